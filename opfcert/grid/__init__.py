@@ -1,0 +1,1 @@
+"""The network in per unit, its validation, and the check of an operating point."""

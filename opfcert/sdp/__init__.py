@@ -1,0 +1,1 @@
+"""Block Hermitian semidefinite programs and their solvers."""

@@ -1,0 +1,1 @@
+"""What to solve next, and the verdict."""
