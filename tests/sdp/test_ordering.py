@@ -1,0 +1,57 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from opfcert.sdp.ordering import chordal_cliques, eliminate
+
+
+def cliques_of(size, sets):
+    start = np.cumsum([0, *map(len, sets)])
+    start, members = chordal_cliques(size, start, np.array([v for s in sets for v in s], int))
+    return [tuple(members[a:b].tolist()) for a, b in itertools.pairwise(start)]
+
+
+def graph_of(size, sets):
+    graph = nx.empty_graph(size)
+    for members in sets:
+        graph.add_edges_from(itertools.combinations(set(members), 2))
+    return graph
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_cliques_are_the_maximal_cliques_of_a_chordal_extension(seed):
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(1, 60))
+    sets = [rng.integers(size, size=rng.integers(0, 5)).tolist() for _ in range(rng.integers(0, 70))]
+    cliques = cliques_of(size, sets)
+    extension = graph_of(size, cliques)
+    assert nx.is_chordal(extension)
+    assert all(extension.has_edge(*edge) for edge in graph_of(size, sets).edges)
+    assert sorted(cliques) == sorted(tuple(sorted(c)) for c in nx.find_cliques(extension))
+    assert sorted(cliques_of(size, list(extension.edges))) == sorted(cliques)
+
+
+def test_no_vertices():
+    assert cliques_of(0, []) == []
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_each_step_takes_the_least_fill_per_weight_and_held_vertices_wait(seed):
+    graph = nx.gnm_random_graph(40, 90, seed=seed)
+    graph.remove_edges_from(itertools.combinations(range(32, 40), 2))
+    original = graph.copy()
+    weight = np.random.default_rng(seed).integers(1, 5, 40).astype(float)
+    tree = eliminate(nx.to_scipy_sparse_array(graph), weight, 32)
+
+    def missing(v):
+        return [pair for pair in itertools.combinations(graph[v], 2) if not graph.has_edge(*pair)]
+
+    for v in tree.order:
+        ready = [u for u in graph if u < 32 or not any(t in graph for t in original[u])]
+        fill = {u: sum(weight[a] * weight[b] for a, b in missing(u)) / weight[u] for u in ready}
+        assert fill[v] == min(fill.values())
+        assert set(tree.pool[tree.first[v] :][: tree.count[v]]) == set(graph[v])
+        graph.add_edges_from(missing(v))
+        graph.remove_node(v)
