@@ -111,3 +111,13 @@ class OperatingPoint:
 
     voltage: np.ndarray
     output: np.ndarray
+
+
+@dataclass(frozen=True)
+class GivenPoint:
+    """A user's point, and how far rounding to the digits of their file may have moved each entry."""
+
+    point: OperatingPoint
+    magnitude_error: np.ndarray  # per bus, per unit
+    angle_error: np.ndarray  # per bus, degrees
+    output_error: np.ndarray  # per output, per unit
