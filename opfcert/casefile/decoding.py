@@ -1,0 +1,79 @@
+"""From stored bytes to text: compression, encodings and line ends."""
+
+import codecs
+import gzip
+import io
+import zlib
+
+from opfcert.casefile.limits import MAX_BYTES
+from opfcert.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Without a mark, the zero bytes of the first two characters, which are ASCII, tell the encoding.
+_ZERO_PATTERNS = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive or an Office document",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"BZh9": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+    b"\x1f\x8b": "compressed twice",
+    b"%PDF-": "a PDF document",
+    b"{\\rtf": "rich text (RTF)",
+    b"\x80\x04\x95": "a Python pickle, which could run code",
+    b"\x80\x02}": "a Python pickle, which could run code",
+    b"version https://git-lfs": "a Git LFS pointer",
+}
+
+
+def decompress(data: bytes) -> bytes:
+    """Undo gzip, which is known by its content since standard input has no name."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            plain = stream.read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data are damaged or cut short ({error})") from None
+    if len(plain) > MAX_BYTES:
+        raise InputError(f"the file decompresses to more than the limit of {MAX_BYTES >> 20} MiB")
+    return plain
+
+
+def decode(data: bytes) -> str:
+    """The text, every line ended by a line feed."""
+    for signature, kind in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(f"the file is {kind}, not a case in plain text")
+    text = _characters(data).lstrip("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    if "\0" in text:
+        raise InputError("the file holds zero bytes, so it is binary or damaged, not a case in plain text")
+    if "\r" in text:
+        # CR CR LF is what writing CRLF through a Windows text stream leaves.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.endswith("\n") else text + "\n"
+
+
+def _characters(data: bytes) -> str:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if wide := marked or _ZERO_PATTERNS.get(tuple(byte == 0 for byte in data[:4])):  # type: ignore[arg-type]
+        try:
+            return data.decode(wide)
+        except UnicodeDecodeError as error:
+            raise InputError(f"the {wide.upper()} text is damaged at byte {error.start}") from None
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Only comments and names may hold other characters than ASCII, so the code page changes no number.
+        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1")

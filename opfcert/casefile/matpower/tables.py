@@ -1,0 +1,118 @@
+"""From the variables that a file leaves to the tables of a version 2 case."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from opfcert.casefile.matpower.columns import Branch, Bus, Cost, DcLine, Gen
+from opfcert.errors import InputError
+
+_VERSION_1_OUTPUTS = {
+    4: ("baseMVA", "bus", "gen", "branch"),
+    5: ("baseMVA", "bus", "gen", "branch", "info"),
+    6: ("baseMVA", "bus", "gen", "branch", "areas", "gencost"),
+}
+GEN_WIDTH = Gen.APF + 1
+BRANCH_WIDTH = Branch.ANGMAX + 1
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Every row of the file, in MATPOWER's units, with exactly the input columns of version 2."""
+
+    base_mva: float
+    bus: np.ndarray
+    gen: np.ndarray
+    branch: np.ndarray
+    gencost: np.ndarray  # these three may have no rows
+    dcline: np.ndarray
+    dclinecost: np.ndarray
+    version: int | None  # None where the file allows both; the columns of version 2 are then kept
+
+
+def case_fields(variables: dict[str, Any], outputs: tuple[str, ...] | None) -> dict[str, Any]:
+    """The fields of the case, from a function's outputs or else from a script's or MAT-file's variables."""
+    if outputs is None:
+        return _find_case(variables)
+    if len(outputs) == 1:
+        if not isinstance(variables.get(outputs[0]), dict):
+            raise InputError(f"the function returns {outputs[0]}, which the file does not make a case struct")
+        return variables[outputs[0]]
+    if len(outputs) not in _VERSION_1_OUTPUTS:
+        raise InputError(f"the function has {len(outputs)} outputs; a case has 1, or 4 or 6 in version 1")
+    roles = zip(_VERSION_1_OUTPUTS[len(outputs)], outputs, strict=True)
+    return {role: variables[name] for role, name in roles if name in variables} | {"version": "1"}
+
+
+def _find_case(variables: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(variables.get("mpc"), dict):
+        return variables["mpc"]
+    if "bus" in variables:
+        # MATPOWER takes loose variables as version 1 even beside a `version` that says otherwise.
+        return variables | {"version": "either" if "version" in variables else "1"}
+    cases = [name for name, value in variables.items() if isinstance(value, dict) and "bus" in value]
+    if len(cases) > 1:
+        raise InputError(f"the file holds several cases ({', '.join(cases[:5])}) and none is named mpc")
+    if not cases:
+        raise InputError("the file holds no MATPOWER case: it defines neither mpc nor a bus table")
+    return variables[cases[0]]
+
+
+def read_tables(fields: dict[str, Any]) -> Tables:
+    base_mva = _base_mva(fields)
+    bus = _table(fields, "bus", Bus.VMIN + 1)
+    gen = _table(fields, "gen", Gen.PMIN + 1)
+    branch = _table(fields, "branch", Branch.BR_STATUS + 1)
+    version = _version(fields.get("version"), gen)
+    if version == 1:
+        gen, branch = gen[:, : Gen.PC1], branch[:, : Branch.ANGMIN]
+    return Tables(
+        base_mva,
+        _with_width(bus, Bus.VMIN + 1),
+        _with_width(gen, GEN_WIDTH),
+        _with_width(branch, BRANCH_WIDTH),
+        _table(fields, "gencost", Cost.COST, required=False),
+        _with_width(_table(fields, "dcline", DcLine.LOSS1 + 1, required=False), DcLine.LOSS1 + 1),
+        _table(fields, "dclinecost", Cost.COST, required=False),
+        version,
+    )
+
+
+def _base_mva(fields: dict[str, Any]) -> float:
+    value = fields.get("baseMVA")
+    if value is None:
+        raise InputError("baseMVA is missing")
+    if not (isinstance(value, np.ndarray) and value.size == 1 and 0 < value.item() < np.inf):
+        raise InputError("baseMVA must be one positive number")
+    return float(value.item())
+
+
+def _version(stated: Any, gen: np.ndarray) -> int | None:
+    if stated is None:
+        return 2 if gen.shape[1] >= GEN_WIDTH else None
+    if isinstance(stated, np.ndarray) and stated.size == 1:
+        # MATPOWER compares with the text '1', so it takes the number 1 for version 2.
+        stated = {1: "either", 2: "2"}.get(stated.item())
+    versions = {"1": 1, "2": 2, "either": None}
+    if not isinstance(stated, str) or stated.strip() not in versions:
+        raise InputError("version must be '1' or '2'")
+    return versions[stated.strip()]
+
+
+def _table(fields: dict[str, Any], name: str, least_width: int, required: bool = True) -> np.ndarray:
+    if required and name not in fields:
+        raise InputError(f"the {name} table is missing")
+    table = fields.get(name, np.empty((0, 0)))
+    if not isinstance(table, np.ndarray):
+        raise InputError(f"{name} is not a table of real numbers")
+    if table.size == 0:
+        return np.empty((0, least_width))
+    if table.shape[1] < least_width:
+        raise InputError(f"the {name} table has {table.shape[1]} columns, but needs at least {least_width}")
+    return table.astype(float, copy=False)
+
+
+def _with_width(table: np.ndarray, width: int) -> np.ndarray:
+    """Absent trailing columns count as zeros, and result columns have no effect."""
+    return np.pad(table[:, :width], ((0, 0), (0, max(width - table.shape[1], 0))))

@@ -1,0 +1,112 @@
+"""The tables of a case to its network."""
+
+import numpy as np
+
+from opfcert.casefile.matpower.columns import Branch, Bus, BusType, Gen
+from opfcert.casefile.matpower.costs import read_costs
+from opfcert.casefile.matpower.injections import read_couplings, read_generators
+from opfcert.casefile.matpower.rows import Rows
+from opfcert.casefile.matpower.service import InService, in_service
+from opfcert.casefile.matpower.tables import Tables
+from opfcert.errors import InputError
+from opfcert.grid.network import Branches, Buses, Network
+
+
+def to_network(tables: Tables) -> tuple[Network, tuple[str, ...]]:
+    """The network, and the readings used where another tool would solve a different problem."""
+    service, base_mva = in_service(tables), tables.base_mva
+    if tables.version is None:
+        _refuse_two_readings(service)
+    notes: list[str] = []
+    with np.errstate(all="ignore"):  # what overflows is refused by name, here or by `validate`
+        network = Network(
+            base_mva,
+            _buses(service.bus, base_mva),
+            _branches(service, base_mva, notes),
+            read_generators(service, base_mva),
+            read_costs(tables, service, notes),
+            read_couplings(service, base_mva, notes),
+        )
+    return network, tuple(notes)
+
+
+def _refuse_two_readings(service: InService) -> None:
+    """Version 1 has results where version 2 has angle limits and capability curves."""
+    limited = ~_unlimited(*service.branch.cells[:, [Branch.ANGMIN, Branch.ANGMAX]].T)
+    curved = service.gen.cells[:, [Gen.PC1, Gen.PC2]].any(axis=1)
+    for rows, which, columns in (
+        (service.branch, limited, "angle-limit"),
+        (service.gen, curved, "capability"),
+    ):
+        if which.any():
+            raise InputError(
+                f"the version is missing or unclear, so the {columns} columns of {rows.some(which)} are "
+                "ambiguous: set mpc.version = '2' to apply them, or '1' to ignore them"
+            )
+
+
+def _buses(bus: Rows, base_mva: float) -> Buses:
+    vmin, vmax = bus.interval(Bus.VMIN, Bus.VMAX, "V")
+    bus.refuse(
+        (vmax <= 0) | np.isinf(vmax), lambda i: f"has Vmax = {vmax[i]:g}; it must be positive and finite"
+    )
+    reference = bus.column(Bus.BUS_TYPE) == BusType.REF
+    angle = np.zeros(len(bus))
+    angle[reference] = bus.select(reference).column(Bus.VA)
+    return Buses(
+        number=bus.column(Bus.BUS_I).astype(np.int64),
+        load=bus.column(Bus.PD) / base_mva + 1j * (bus.column(Bus.QD) / base_mva),
+        shunt=bus.column(Bus.GS) / base_mva + 1j * (bus.column(Bus.BS) / base_mva),
+        vmin=np.maximum(vmin, 0),
+        vmax=vmax,
+        reference=reference,
+        angle=angle,
+    )
+
+
+def _branches(service: InService, base_mva: float, notes: list[str]) -> Branches:
+    branch = service.branch
+    impedance = branch.column(Branch.BR_R) + 1j * branch.column(Branch.BR_X)
+    branch.refuse(impedance == 0, "has zero impedance (r = x = 0); merge its buses or give it a reactance")
+    ratio, rating = branch.column(Branch.TAP), branch.column(Branch.RATE_A, infinite=True)
+    if (ratio < 0).any():
+        notes.append(f"the negative ratio of {branch.some(ratio < 0)} is used as written, as in MATPOWER")
+    if (rating < 0).any():
+        notes.append(
+            f"the negative rating of {branch.some(rating < 0)} acts as its magnitude, as in MATPOWER"
+        )
+    angle_min, angle_max = _angle_limits(branch, notes)
+    charging = 0.5j * branch.column(Branch.BR_B)
+    unlimited = np.full(len(branch), np.inf)
+    return Branches(
+        name=branch.names(),
+        from_bus=service.branch_ends[0],
+        to_bus=service.branch_ends[1],
+        impedance=impedance,
+        shunt_from=charging,
+        shunt_to=charging,
+        ratio=np.where(ratio == 0, 1.0, ratio),
+        shift=branch.column(Branch.SHIFT),
+        rating=np.where(rating == 0, np.inf, np.abs(rating) / base_mva),
+        current_from=unlimited,
+        current_to=unlimited,
+        angle_min=angle_min,
+        angle_max=angle_max,
+    )
+
+
+def _unlimited(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    return ((low == 0) & (high == 0)) | ((low <= -180) & (high >= 180))
+
+
+def _angle_limits(branch: Rows, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    low, high = branch.interval(Branch.ANGMIN, Branch.ANGMAX, "ang")
+    branch.refuse(
+        (low > 180) | (high <= -180),
+        lambda i: f"has angle limits {low[i]:g} to {high[i]:g}, but differences are taken in (-180, 180]",
+    )
+    free = _unlimited(low, high)
+    wide = ~free & ((low <= -90) | (high >= 90))
+    if wide.any():
+        notes.append(f"the wide angle limits of {branch.some(wide)} apply to differences in (-180, 180]")
+    return np.where(free, -180.0, np.maximum(low, -180)), np.where(free, 180.0, np.minimum(high, 180))
