@@ -1,0 +1,1 @@
+"""Results as rows of CSV or JSON, read back, and drawn as an HTML page."""

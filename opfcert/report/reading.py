@@ -1,0 +1,102 @@
+"""Read results back. Fields that are absent are unknown, so files of any release open."""
+
+import dataclasses
+import json
+import re
+import sys
+from typing import Any, get_args, get_origin
+
+from opfcert.errors import InputError
+from opfcert.report.records import Record, split_records
+from opfcert.report.rows import FIELDS, field_types
+from opfcert.report.text import VERDICTS
+from opfcert.strategy.result import Result
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_FRACTIONAL = tuple(name for name, kind in field_types(Result).items() if kind is float)
+
+
+def read_results(data: bytes, name: str, lossless: bool = False) -> list[Result]:
+    """The results in the file called `name`. Other columns are ignored, or refused if `lossless`."""
+    records = split_records(data, name)
+    decimal_comma = _has_decimal_commas(records)
+    results = []
+    for record in records:
+        if lossless and (others := [key for key in record.values if key not in FIELDS]):
+            raise InputError(f"{record.place}: opfcert did not write the field {others[0]!r}")
+        try:
+            results.append(_result(record, decimal_comma))
+        except ValueError as error:
+            raise InputError(f"{record.place}: {error}") from error
+    return results
+
+
+def _has_decimal_commas(records: list[Record]) -> bool:
+    """Whether commas in numbers can only be decimal marks: no point is used, and not all group thousands."""
+    cells = [row.values.get(name, "") for row in records if row.delimiter for name in _FRACTIONAL]
+    decimal = [cell for cell in cells if "," in cell and not re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+", cell)]
+    return bool(decimal) and not any("." in cell for cell in cells)
+
+
+def _result(record: Record, decimal_comma: bool) -> Result:
+    values = dict(record.values)
+    if record.delimiter:
+        for name, kind in field_types(Result).items():
+            if name in values:
+                values[name] = _cell_value(name, values[name], kind, decimal_comma)
+    if values.get("status") is None:
+        raise ValueError("no status, so this is not a result of `opfcert run`")
+    if values["status"] not in VERDICTS:
+        raise ValueError(f"status is {values['status']!r:.40}, not one of {', '.join(VERDICTS)}")
+    return _build(Result, {**values, "case": values.get("case") or "", "source": values.get("source") or ""})
+
+
+def _cell_value(name: str, cell: str, kind: Any, decimal_comma: bool) -> Any:
+    """What JSON would hold where CSV holds `cell`. A cell that makes no sense stays text, to be refused."""
+    if name in ("case", "source", "message"):
+        return cell
+    text = cell.strip()
+    if not text:
+        return None
+    if get_origin(kind) is tuple:
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            return cell
+    if name == "status":
+        return text.lower()
+    number = text.replace(",", ".") if (decimal_comma and kind is float) or name == "order" else text
+    # A count has no fraction: "1.000" is a thousand in some languages.
+    if not _NUMBER.fullmatch(number) or (kind is int and re.search(r"\.\d{3}$", number)):
+        return text
+    return float(number)
+
+
+def _build(kind: type, values: dict[str, Any]) -> Any:
+    fields = {}
+    for field in dataclasses.fields(kind):
+        value = values.get(field.name)
+        if value is not None:
+            fields[field.name] = _checked(field.name, value, field_types(kind)[field.name])
+        elif field.default is dataclasses.MISSING:
+            if field.type == field_types(kind)[field.name]:  # it may not be None
+                raise ValueError(f"{field.name} is missing")
+            fields[field.name] = None
+    return kind(**fields)
+
+
+def _checked(name: str, value: Any, kind: Any) -> Any:
+    is_number = type(value) in (int, float) and abs(value) <= sys.float_info.max
+    if get_origin(kind) is tuple:
+        if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+            return tuple(_build(get_args(kind)[0], item) for item in value)
+        expected = "a JSON list of objects"
+    elif kind is float or kind is int:
+        if is_number and (kind is float or value == int(value)):
+            return kind(value)
+        expected = f"a plain number such as {'1234.5' if kind is float else '1234'}"
+    elif isinstance(value, str) or is_number:  # tools that convert files turn the order "1" into 1.0
+        return value if isinstance(value, str) else f"{value:.15g}"
+    else:
+        expected = "text"
+    raise ValueError(f"{name} is {value!r:.40}, not {expected}")

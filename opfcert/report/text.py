@@ -1,0 +1,67 @@
+"""Names and numbers as people read them, in the table and the page alike."""
+
+import unicodedata
+from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import get_args
+
+from opfcert.strategy.result import Verdict
+
+VERDICTS: tuple[str, ...] = get_args(Verdict)
+UNKNOWN = "-"
+
+# Controls, direction marks, undecodable bytes and line separators: each can forge or hide output.
+_INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+
+
+def printable(text: str) -> str:
+    r"""`text` on one line, with each invisible character spelled out, as in `\x1b`."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(mark)[1:-1] if unicodedata.category(mark) in _INVISIBLE else mark for mark in text)
+
+
+def cost_text(cost: float | None) -> str:
+    """A point's cost, to the nearest digit shown."""
+    return _amount(cost, ROUND_HALF_EVEN)
+
+
+def bound_text(bound: float | None) -> str:
+    """A lower bound, rounded down so that the figure shown is itself proved."""
+    return _amount(bound, ROUND_FLOOR)
+
+
+def gap_text(percent: float | None) -> str:
+    """A gap, rounded up so that it never looks smaller than proved."""
+    if percent is None:
+        return UNKNOWN
+    if percent <= 0:
+        return "0%"
+    shortest = Decimal(str(percent))
+    if percent >= 1e4:
+        return f"{Context(prec=2, rounding=ROUND_CEILING).plus(shortest):.1e}%"
+    return f"{shortest.quantize(Decimal('0.0001' if percent < 1 else '0.01'), ROUND_CEILING)}%"
+
+
+def seconds_text(seconds: float | None) -> str:
+    return UNKNOWN if seconds is None else f"{seconds:.1f} s"
+
+
+def count_text(count: int, noun: str, plural: str = "") -> str:
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
+
+
+def tally_text(verdicts: Mapping[str, int]) -> str:
+    """As in "3 cases: 2 certified, 1 open"."""
+    counts = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS if verdicts.get(verdict))
+    return f"{count_text(sum(verdicts.values()), 'case')}: {counts}"
+
+
+def _amount(value: float | None, rounding: str) -> str:
+    if value is None:
+        return UNKNOWN
+    exact = Decimal(value)
+    for largest, last_digit in ((100, "0.0001"), (1e8, "0.01"), (1e11, "1")):
+        if 1 <= abs(value) < largest:
+            return str(exact.quantize(Decimal(last_digit), rounding))
+    return f"{Context(prec=5, rounding=rounding).plus(exact):g}"
