@@ -1,0 +1,88 @@
+"""`opfcert info`."""
+
+import dataclasses
+from typing import Any
+
+import click
+
+from opfcert.cli import exits
+from opfcert.cli.output import log, write_fields, write_json, write_lines
+from opfcert.cli.parameters import complete_case, table_or_json
+from opfcert.errors import InputError
+from opfcert.report.text import UNKNOWN
+
+_COLUMNS = {
+    "order": "order",
+    "cliques": "cliques",
+    "max_clique": "max clique",
+    "blocks": "blocks",
+    "max_block": "max block",
+    "variables": "variables",
+    "memory_gb": "memory, GB",
+}
+
+
+@click.command("info", short_help="Show a case's size, features, and the size of each relaxation.")
+@click.argument("case", shell_complete=complete_case)
+@table_or_json()
+@click.pass_context
+def command(context: click.Context, case: str, format: str) -> None:
+    """Show a case's size and features, and for each order its cliques, blocks and estimated memory."""
+    from opfcert.casefile import expand
+
+    code = exits.SUCCESS
+    for index, argument in enumerate(expand(case)):
+        try:
+            facts = _facts(argument)
+        except InputError as error:
+            log(f"error: {error}")
+            code = exits.BAD_INPUT
+            continue
+        if format == "json":
+            write_json(facts)
+        else:
+            write_lines([""] if index else [])
+            _write_table(facts)
+    context.exit(code)
+
+
+def _facts(argument: str) -> dict[str, Any]:
+    from opfcert.casefile import load_case
+    from opfcert.grid.topology import islands
+    from opfcert.report.features import features
+    from opfcert.strategy.sizes import relaxation_sizes
+
+    case = load_case(argument)
+    network = case.network
+    return {
+        "case": case.name,
+        "source": case.source,
+        "buses": len(network.buses),
+        "branches": len(network.branches),
+        "generators": len(network.generators),
+        "islands": len(set(islands(network).tolist())),
+        "load_mw": float(network.buses.load.real.sum() * network.base_mva),
+        "features": features(network),
+        "notes": list(case.notes),
+        "orders": [dataclasses.asdict(size) for size in relaxation_sizes(network)],
+    }
+
+
+def _write_table(facts: dict[str, Any]) -> None:
+    fields = {
+        name: str(facts[name]) for name in ("case", "source", "buses", "branches", "generators", "islands")
+    }
+    write_fields(fields | {"load": f"{facts['load_mw']:.1f} MW"})
+    if facts["features"]:
+        write_lines([""])
+        write_fields({name.replace("_", " "): str(count) for name, count in facts["features"].items()})
+    table = [list(_COLUMNS.values()), *([_cell(size[name]) for name in _COLUMNS] for size in facts["orders"])]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    write_lines(["", *("  ".join(map(str.rjust, row, widths)) for row in table)])
+    if any(None in size.values() for size in facts["orders"]):
+        write_lines([f"{UNKNOWN} marks what is too large to count quickly"])
+    write_lines(f"note: {note}" for note in facts["notes"])
+
+
+def _cell(value: object) -> str:
+    return UNKNOWN if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)

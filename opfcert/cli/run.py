@@ -1,0 +1,88 @@
+"""`opfcert run`."""
+
+import dataclasses
+import os
+from typing import Any
+
+import click
+
+from opfcert.cli.parameters import PATH, complete_case, relaxation_options
+from opfcert.strategy.options import AUTO_TIME_LIMIT, ORDERS, Options
+
+_POSITIVE = click.FloatRange(min=0, min_open=True)
+_FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".jsonl": "json", ".ndjson": "json"}
+
+
+@click.command("run", short_help="Certify cases: upper bound, lower bound, gap.")
+@click.argument("cases", metavar="CASE...", nargs=-1, required=True, shell_complete=complete_case)
+@click.option(
+    "--order",
+    type=click.Choice([*ORDERS, "shor"]),
+    default=Options.order,
+    show_default=True,
+    help="The relaxation; shor is 1, and auto tightens until the gap is met.",
+)
+@click.option(
+    "--gap",
+    type=click.FloatRange(min=0),
+    default=Options.gap,
+    show_default=True,
+    metavar="PERCENT",
+    help="The gap at or under which a case is certified.",
+)
+@relaxation_options
+@click.option(
+    "--time-limit",
+    type=_POSITIVE,
+    metavar="SECONDS",
+    help=f"Per case; then report the best bounds so far. Default: {AUTO_TIME_LIMIT:g} for auto, else none.",
+)
+@click.option(
+    "--memory-limit",
+    type=_POSITIVE,
+    metavar="GB",
+    help="Per case; a relaxation estimated above it is not started. Default: most of free memory.",
+)
+@click.option("--threads", type=click.IntRange(min=1), metavar="N", help="Cores for one case. Default: all.")
+@click.option(
+    "--format",
+    type=click.Choice(["table", "csv", "json"]),
+    help="json is one object per line. Default: as --output ends (.csv, .json), else table.",
+)
+@click.option("-o", "--output", type=PATH, metavar="FILE", help="Write rows here, as they finish.")
+@click.option("--resume", is_flag=True, help="Skip the cases that --output already has, unless they changed.")
+@click.option("--certificate", type=PATH, help="Write the proof here: a folder, with several cases.")
+@click.option("--solution", type=PATH, metavar="FILE", help="Judge this solved case's point, not Ipopt's.")
+@click.option("--save-solution", type=PATH, metavar="FILE", help="Write the best point as a MATPOWER case.")
+@click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(min=1),
+    default=1,
+    show_default=True,
+    metavar="N",
+    help="Cases side by side, sharing out cores and memory.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster there, on a trusted network.")
+@click.option("--exit-zero", is_flag=True, help="Exit 0 whatever the verdicts, for report pipelines.")
+@click.option("-q", "--quiet", is_flag=True, help="Log only errors.")
+@click.option("-v", "--verbose", is_flag=True, help="Log every stage and iteration, and solvers' own output.")
+@click.pass_context
+def command(context: click.Context, exit_zero: bool, quiet: bool, verbose: bool, **arguments: Any) -> None:
+    """Certify cases: a feasible cost, a proved lower bound, and the gap between them.
+
+    CASE is a file, a folder of cases, - for standard input, or a PGLib name (see `opfcert cases`).
+    """
+    from opfcert.batch.plan import Request
+    from opfcert.cli.running import run_batch
+
+    if quiet and verbose:
+        raise click.UsageError("--quiet and --verbose exclude each other")
+    if arguments["order"] == "shor":
+        arguments["order"] = "1"
+    if arguments["output"] == "-":
+        arguments["output"] = None
+    suffix = os.path.splitext(arguments["output"] or "")[1].lower()
+    arguments["format"] = arguments["format"] or _FORMAT_OF_SUFFIX.get(suffix, "table")
+    options = Options(**{field.name: arguments.pop(field.name) for field in dataclasses.fields(Options)})
+    context.exit(run_batch(Request(options=options, **arguments), exit_zero, quiet, verbose))
