@@ -1,6 +1,5 @@
 """One local solve, in rounds that add the branch limits which the last round came near."""
 
-
 import numpy as np
 
 from opfcert.grid.check import assess

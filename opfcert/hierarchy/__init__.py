@@ -1,0 +1,1 @@
+"""A polynomial problem as a block semidefinite program, and that program's solution as an identity."""

@@ -1,0 +1,117 @@
+"""A structure as a block program, and the program's dual as an identity."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse
+
+from opfcert.hierarchy.moments import Moments, linearized
+from opfcert.hierarchy.settings import Settings
+from opfcert.hierarchy.structure import Structure, structure
+from opfcert.polynomial import monomials, ragged
+from opfcert.polynomial.blocks import Blocks
+from opfcert.polynomial.identity import Identity
+from opfcert.polynomial.polynomials import Polynomials
+from opfcert.polynomial.problem import Problem
+from opfcert.sdp.program import Dual, Program
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The program's blocks are those of `template`, then rows that keep moments within their boxes."""
+
+    structure: Structure
+    program: Program
+    moments: Moments
+    template: Identity  # with no factors, and the unit 1 or -j by which each multiplier counts
+
+    @property
+    def max_block(self) -> int:
+        return int(self.program.sizes.max(initial=0))
+
+    def identity(self, dual: Dual) -> Identity:
+        """The box rows are left out: the remainder's bound charges no more for them than the dual did."""
+        factors = dual.factors[: np.sum(self.template.blocks.sizes**2)]
+        return replace(
+            self.template, factors=factors, multipliers=self.template.multipliers * dual.multipliers
+        )
+
+    def expectation(self, polynomials: Polynomials, y: np.ndarray) -> np.ndarray:
+        """The polynomials with each monomial replaced by its moment."""
+        return polynomials.at(self.moments.of(polynomials.letters, y))
+
+
+def relax(problem: Problem, settings: Settings, memory_bytes: float = np.inf) -> Relaxation:
+    """Raises `TooLarge` if building would take more memory than given."""
+    problem = problem.significant()
+    constraints, shape = problem.constraints, structure(problem, settings, memory_bytes)
+    zero = constraints.equality[shape.blocks.constraint]
+    blocks = shape.blocks[np.flatnonzero(~zero)]
+    equality, letters = _equalities(shape.blocks[np.flatnonzero(zero)], problem)
+    entries = blocks.entries(constraints)
+    zeros = constraints.entries[constraints.first_entry[equality]].times(Polynomials.of_monomials(letters))
+    moments, matrix = linearized(Polynomials.concatenate([entries, zeros, problem.objective]))
+    count = matrix.shape[0] // 2
+
+    slots, hermitian = _slots(blocks.sizes, np.diff(matrix.indptr)[count : count + len(entries)] > 0, count)
+    rows = len(entries) + np.concatenate((np.arange(len(zeros)), np.arange(len(zeros)) + count))
+    stated = np.flatnonzero(np.diff(matrix.indptr)[rows] > 0)
+    imaginary, which = np.divmod(stated, max(len(zeros), 1))
+    equations, objective = matrix[rows[stated]], matrix[[count - 1]].toarray()[0]
+
+    box = monomials.largest(moments.letters, problem.bound)[moments.monomial]
+    in_moment_block = blocks.constraint[ragged.lower_triangles(blocks.sizes)[0]] == 0
+    boxes = _box_rows(moments, box, matrix[slots[in_moment_block[slots % count]]].indices)
+    cones = scipy.sparse.vstack([matrix[slots], boxes], format="csr")
+    program = Program(
+        cost=objective[1:],
+        offset=float(objective[0]),
+        sizes=np.concatenate((blocks.sizes, np.ones(boxes.shape[0], int))),
+        hermitian=np.concatenate((hermitian, np.zeros(boxes.shape[0], bool))),
+        constant=cones[:, :1].toarray().ravel(),
+        coefficients=cones[:, 1:],
+        equalities=equations[:, 1:],
+        rhs=-equations[:, :1].toarray().ravel(),
+        box=box[1:],
+    )
+    units = np.where(imaginary, -1j, 1)
+    template = Identity(
+        problem.directory, blocks, np.zeros(0, complex), equality[which], letters[which], units
+    )
+    return Relaxation(shape, program, moments, template)
+
+
+def _equalities(blocks: Blocks, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Each equality with each monomial that multiplies it, once, since cliques repeat them."""
+    block, a, b, _ = blocks.pairs(problem.constraints)
+    products = monomials.product(blocks.letters[a], monomials.conjugate(blocks.letters)[b])
+    letters, place, _ = monomials.up_to_conjugation(products)
+    example, _ = monomials.distinct([blocks.constraint[block], place], len(block))
+    return blocks.constraint[block[example]], letters[place[example]]
+
+
+def _slots(sizes: np.ndarray, imaginary: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that are the blocks' slots, in order, and whether each block has an imaginary part."""
+    block, row, column = ragged.lower_triangles(sizes)
+    hermitian = np.bincount(block, imaginary & (row != column), len(sizes)) > 0
+    extra = np.flatnonzero(hermitian[block] & (row != column))
+    order = np.argsort(np.concatenate((block, block[extra])), kind="stable")
+    return np.concatenate((np.arange(len(block)), extra + count))[order], hermitian
+
+
+def _box_rows(moments: Moments, box: np.ndarray, in_moment_blocks: np.ndarray) -> scipy.sparse.csr_array:
+    """Rows `box ∓ y >= 0`, without which the dual would have no interior.
+
+    A moment block bounds its entries by its diagonal, and the constraints bound that at the first order.
+    """
+    letters, loose = moments.letters, np.ones(len(box), bool)
+    loose[in_moment_blocks] = loose[0] = False
+    kind = monomials.kind_of(letters)
+    odd = np.bitwise_xor.reduce(np.where(kind == monomials.REAL, letters, 0), axis=1) != 0
+    square = (np.diff(moments.first) == 1) & ~odd & (monomials.degree(letters) > 2)
+    above = np.flatnonzero((loose | square[moments.monomial]) & np.isfinite(box))
+    column = np.concatenate((above, above[loose[above]]))
+    sign = np.where(np.arange(len(column)) < len(above), -1.0, 1.0)
+    data, indices = np.column_stack((box[column], sign)), np.column_stack((0 * column, column))
+    start = 2 * np.arange(len(column) + 1)
+    return scipy.sparse.csr_array((data.ravel(), indices.ravel(), start), shape=(len(column), len(box)))

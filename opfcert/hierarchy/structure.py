@@ -1,0 +1,61 @@
+"""Which blocks a relaxation has: cliques, then matrices, then their splitting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from opfcert.hierarchy.cover import Cover, cover
+from opfcert.hierarchy.fingerprints import fingerprints, mixed
+from opfcert.hierarchy.matrices import entry_count, matrices
+from opfcert.hierarchy.settings import Settings, TooLarge
+from opfcert.hierarchy.symmetry import split_by_phase, split_by_signs
+from opfcert.hierarchy.terms import term_sparse
+from opfcert.polynomial import monomials, ragged
+from opfcert.polynomial.blocks import Blocks
+from opfcert.polynomial.problem import Problem
+
+_BYTES_PER_ENTRY = 100  # while the term graphs are formed
+BYTES_PER_TERM = 200  # while the blocks are expanded, to build the program or to check its identity
+
+
+@dataclass(frozen=True)
+class Structure:
+    cover: Cover
+    blocks: Blocks  # those of an equality are zero, not semidefinite
+    sparse_order: int  # the steps of term sparsity that changed something
+
+
+def structure(problem: Problem, settings: Settings, memory_bytes: float = np.inf) -> Structure:
+    covering = cover(problem, settings)
+    _require(_BYTES_PER_ENTRY * entry_count(problem, covering), memory_bytes)
+    whole = matrices(problem, covering, settings)
+    sparse, dense, steps = whole.sparse, whole.dense, 0
+    if settings.symmetry:
+        sparse, dense = split_by_phase(problem, sparse), split_by_phase(problem, dense)
+        if settings.sparse_order == 0:
+            dense = split_by_signs(problem, dense)
+    if len(sparse):
+        sparse, steps = term_sparse(problem, sparse, settings.sparse_order, settings.chordal)
+        if settings.correlative:  # the whole first-order matrices hold these
+            sparse = sparse[np.flatnonzero((sparse.constraint != 0) | (_degrees(sparse) > 1))]
+    blocks = _without_repeats(Blocks.concatenate([dense, sparse]))
+    _require(BYTES_PER_TERM * blocks.term_count(problem.constraints), memory_bytes)
+    return Structure(covering, blocks, steps)
+
+
+def _require(needed: float, memory_bytes: float) -> None:
+    if needed > memory_bytes:
+        raise TooLarge(needed)
+
+
+def _degrees(blocks: Blocks) -> np.ndarray:
+    return np.maximum.reduceat(monomials.degree(blocks.letters), ragged.starts(blocks.sizes)[:-1])
+
+
+def _without_repeats(blocks: Blocks) -> Blocks:
+    """Without the block that is just 1, and with one of each block that cliques share."""
+    element = mixed(fingerprints(blocks.letters) + (4 * blocks.row + blocks.part + 1).astype(np.uint64))
+    key = np.add.reduceat(element, ragged.starts(blocks.sizes)[:-1])
+    key += mixed(mixed(blocks.constraint + 1) + blocks.cofactor.astype(np.uint64))
+    kept = np.sort(np.unique(key, return_index=True)[1])
+    return blocks[kept[((blocks.constraint != 0) | (_degrees(blocks) > 0))[kept]]]

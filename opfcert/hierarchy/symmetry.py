@@ -1,0 +1,69 @@
+"""Splitting blocks by the symmetries of a problem."""
+
+import numpy as np
+
+from opfcert.hierarchy.fingerprints import mixed
+from opfcert.polynomial import monomials, ragged
+from opfcert.polynomial.blocks import Blocks
+from opfcert.polynomial.problem import Problem
+
+_CHARGE = np.array([0, 1, -1, 1])  # by kind of letter
+
+
+def support(problem: Problem) -> np.ndarray:
+    """Every monomial of the problem that has no auxiliary variable."""
+    letters = monomials.stack([problem.objective.letters, problem.constraints.entries.letters])
+    return letters[~(problem.auxiliary[monomials.variable_of(letters)] & (letters > 0)).any(axis=1)]
+
+
+def split(blocks: Blocks, label: np.ndarray) -> Blocks:
+    """One block for each label within each block. Labels are non-negative."""
+    block = ragged.spread(blocks.sizes)[0]
+    example, group = monomials.distinct([block, label], len(block))
+    return blocks.principal(block[example], np.bincount(group), np.argsort(group, kind="stable"))
+
+
+def split_by_phase(problem: Problem, blocks: Blocks) -> Blocks:
+    """If turning every variable by one phase, or failing that negating all, changes nothing, then the moments
+    that it would change can be taken as zero."""
+
+    def charge(letters: np.ndarray) -> np.ndarray:
+        return _CHARGE[monomials.kind_of(letters)].sum(axis=1)
+
+    charges, label = charge(support(problem)), charge(blocks.letters)
+    if problem.parts == 1 and not charges.any():
+        return split(blocks, label)
+    return blocks if np.any(charges % 2) else split(blocks, label % 2)
+
+
+def sign_symmetries(problem: Problem) -> list[np.ndarray]:
+    """A basis of the sets of variables that can be negated together without changing any monomial."""
+    letters = support(problem)
+    pivots: dict[int, int] = {}  # row echelon form over GF(2), with rows as bit sets keyed by their top bit
+    for word in np.unique(np.where(letters > 0, monomials.variable_of(letters), -1), axis=0).tolist():
+        row = 0
+        for variable in word:
+            row ^= 1 << variable if variable >= 0 else 0
+        while row and (top := row.bit_length() - 1) in pivots:
+            row ^= pivots[top]
+        if row:
+            pivots[top] = row
+    basis = []
+    for free in np.unique(monomials.variable_of(letters[letters > 0])).tolist():
+        if free not in pivots:
+            flipped, members = 1 << free, [free]
+            for top in sorted(pivots):
+                if (pivots[top] & flipped).bit_count() % 2:
+                    flipped |= 1 << top
+                    members.append(top)
+            basis.append(np.sort(members))
+    return basis
+
+
+def split_by_signs(problem: Problem, blocks: Blocks) -> Blocks:
+    """Part the monomials that some sign symmetry treats differently."""
+    signature = np.zeros(len(problem.bound), np.uint64)
+    for number, flipped in enumerate(sign_symmetries(problem), start=1):
+        signature[flipped] ^= mixed(np.array([number]))
+    each = np.where(blocks.letters > 0, signature[monomials.variable_of(blocks.letters)], np.uint64(0))
+    return split(blocks, np.unique(np.bitwise_xor.reduce(each, axis=1), return_inverse=True)[1])

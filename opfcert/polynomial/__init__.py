@@ -1,0 +1,1 @@
+"""Complex polynomials with enclosed coefficients, problems made of them, and identities that bound those."""

@@ -1,0 +1,132 @@
+"""The lower bound that a Hermitian sum-of-squares identity proves, with every rounding error enclosed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from opfcert.polynomial import monomials, ragged
+from opfcert.polynomial.ball import ROUNDOFF, Ball, up
+from opfcert.polynomial.blocks import Blocks
+from opfcert.polynomial.polynomials import Polynomials
+from opfcert.polynomial.problem import Constraints, Problem
+
+
+class InvalidProof(ValueError):
+    """A proof relies on something that does not follow from the problem."""
+
+
+@dataclass(frozen=True)
+class Identity:
+    """objective = remainder + Σ tr(L L^H block) + Σ Re(multiplier · monomial · equality).
+
+    Any values make a true identity, since the remainder is whatever is left. Constraints are numbered as in
+    `directory`, so an identity names them by family and element.
+    """
+
+    directory: dict[str, np.ndarray]
+    blocks: Blocks
+    factors: np.ndarray  # each square L row by row, block after block
+    equalities: np.ndarray
+    equality_letters: np.ndarray
+    multipliers: np.ndarray
+
+
+def proved_bound(problem: Problem, identity: Identity) -> float:
+    """A number that the objective is not below at any feasible point; -inf if the identity proves none.
+
+    At such a point each trace is at least 0 and each equality is 0, so the objective is at least the
+    remainder, which is at least its constant term less the largest modulus of every other term.
+    """
+    with np.errstate(all="ignore"):
+        letters, coefficients = remainder(problem, identity)
+        constant = monomials.degree(letters) == 0
+        loss = up(coefficients.modulus * monomials.largest(letters, problem.bound))
+        terms = Ball.concatenate([coefficients[constant].real, Ball.of(-loss[~constant])])
+        bound = float(terms.sum_by(np.zeros(len(letters), int), 1).lower[0])
+    return bound if np.isfinite(bound) else -np.inf
+
+
+def remainder(problem: Problem, identity: Identity) -> tuple[np.ndarray, Ball]:
+    """Monomials and coefficients whose sum of products has the remainder as its real part."""
+    blocks, equalities = _located(problem, identity)
+    constraints = problem.constraints
+    block, a, b, _ = blocks.pairs(constraints)
+    # tr(Z B) is the real part of Σ conj(Z[a, b]) B[a, b] over the lower triangle, doubled off the diagonal.
+    squares = blocks.entries(constraints) * (
+        _gram(blocks.sizes, identity.factors, block).conj() * (1 + (a != b))
+    )
+    zeros = constraints.entries[constraints.first_entry[equalities]].times(
+        Polynomials.of_monomials(identity.equality_letters) * identity.multipliers
+    )
+    terms = Polynomials.concatenate([problem.objective, -squares, -zeros])
+    letters, place, side = monomials.up_to_conjugation(terms.letters)
+    mid = terms.coefficients.mid
+    folded = Ball(mid.real + 1j * (side * mid.imag), terms.coefficients.radius)
+    return letters, _sum_in_two_steps(folded, place, len(letters))
+
+
+def _sum_in_two_steps(terms: Ball, group: np.ndarray, count: int) -> Ball:
+    """The constant has a term from most blocks, and a sum's error bound grows with its length."""
+    run = np.where(group == 0, count + np.arange(len(group)) // 1024, group)
+    runs = len(group) // 1024 + 1
+    return terms.sum_by(run, count + runs).sum_by(
+        np.concatenate((np.arange(count), np.zeros(runs, int))), count
+    )
+
+
+def _gram(sizes: np.ndarray, factors: np.ndarray, block: np.ndarray) -> Ball:
+    """The lower triangles of L L^H. In any order, an inner product of n complex terms is off by under
+    2√2·n roundoffs of the product of the two rows' norms."""
+    mid, radius = np.zeros(len(block), complex), np.zeros(len(block))
+    first_factor, first_entry = ragged.starts(sizes * sizes), ragged.starts(ragged.triangle(sizes))
+    for size in np.unique(sizes):
+        chosen = np.flatnonzero(sizes == size)
+        factor = factors[first_factor[chosen, None] + np.arange(size * size)].reshape(-1, size, size)
+        row, column = np.tril_indices(size)
+        entry = first_entry[chosen, None] + np.arange(len(row))
+        mid[entry] = (factor @ factor.conj().transpose(0, 2, 1))[:, row, column]
+        norm = up(np.linalg.norm(factor, axis=2))
+        radius[entry] = up(3 * (size + 1) * ROUNDOFF * norm[:, row] * norm[:, column])
+    return Ball(mid, radius)
+
+
+def _located(problem: Problem, identity: Identity) -> tuple[Blocks, np.ndarray]:
+    """The identity's blocks and equalities in the problem's numbering, once each is known to be valid."""
+    ours = problem.directory
+    first = dict(zip(ours, ragged.starts(np.array([len(e) for e in ours.values()])), strict=False))
+    number = np.concatenate(
+        [
+            np.where(np.isin(elements, ours[name]), first[name] + np.searchsorted(ours[name], elements), -1)
+            if name in ours
+            else np.full(len(elements), -1)
+            for name, elements in identity.directory.items()
+        ]
+    )
+
+    def located(index: np.ndarray) -> np.ndarray:
+        missing = index[number[index] < 0]
+        if len(missing):
+            names = [f"{name} {e}" for name, elements in identity.directory.items() for e in elements]
+            raise InvalidProof(f"the proof uses the constraint '{names[missing[0]]}', which does not follow")
+        return number[index]
+
+    blocks = identity.blocks
+    blocks = replace(blocks, constraint=located(blocks.constraint), cofactor=located(blocks.cofactor))
+    equalities = located(identity.equalities)
+    _require_valid(problem.constraints, blocks, equalities)
+    for letters in (blocks.letters, identity.equality_letters):
+        unknown = (letters < 0) | (letters >= 4 * len(problem.bound)) | (monomials.kind_of(letters) == 0)
+        if np.any(unknown & (letters != 0)):
+            raise InvalidProof("the proof uses a variable that the problem does not have")
+    return blocks, equalities
+
+
+def _require_valid(constraints: Constraints, blocks: Blocks, equalities: np.ndarray) -> None:
+    if not constraints.equality[equalities].all():
+        raise InvalidProof("the proof gives an inequality a multiplier of free sign")
+    if np.any(constraints.size[blocks.cofactor] != 1):
+        raise InvalidProof("the proof multiplies two matrix constraints")
+    block, position = ragged.spread(blocks.sizes)
+    outside = (blocks.row < 0) | (blocks.row >= constraints.size[blocks.constraint[block]])
+    if outside.any() or np.any((np.diff(blocks.row) < 0) & (position[1:] > 0)):
+        raise InvalidProof("a basis names the rows of its constraint wrongly")

@@ -1,0 +1,39 @@
+"""The relaxations that a run can solve, as recipes for the formulation and settings of the hierarchy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from opfcert.formulation.model import Recipe
+from opfcert.hierarchy.settings import Settings
+from opfcert.strategy.options import Options
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str  # as progress and the list of rounds show it
+    order: str  # as the result's `order` shows it
+    recipe: Recipe
+    settings: Settings
+
+    @property
+    def thin(self) -> bool:
+        """Whether the feasible moments form so thin a set that the solver needs its blocks eased."""
+        return self.recipe.quartic or len(self.recipe.cut_buses) > 0
+
+
+def fixed_order(order: str, options: Options) -> Step:
+    """Order 1, 1.5 or 2 on the whole network."""
+    recipe = Recipe(plain=options.plain, quartic=order != "1", real=options.hierarchy == "real")
+    settings = Settings(
+        order={"1": 1, "1.5": None, "2": 2}[order],
+        sparse_order=options.sparse_order,
+        chordal=options.chordal,
+        normal=not options.plain,
+        everywhere=not options.plain,
+    )
+    return Step(f"order {order}", order, recipe, settings)
+
+
+def variables_of(voltage, buses: np.ndarray) -> np.ndarray:
+    return np.unique(voltage[buses].letters >> 2)
