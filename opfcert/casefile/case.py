@@ -1,16 +1,19 @@
-"""A case file, of whatever format, to its network."""
+"""A case, of whatever format, to its network."""
 
 import os
 from dataclasses import dataclass, field
+from typing import Any
 
-from opfcert.casefile.decoding import decode, decompress
-from opfcert.casefile.matlab.interpreter import run
-from opfcert.casefile.matlab.parser import parse
-from opfcert.casefile.matpower.tables import Tables, case_fields, read_tables
+from opfcert.casefile.formats import is_pandapower_net, naming, read_content
+from opfcert.casefile.matpower.extensions import check_extensions
+from opfcert.casefile.matpower.tables import Tables, read_tables
 from opfcert.casefile.matpower.to_network import to_network
 from opfcert.casefile.sources import CaseFile, fetch
 from opfcert.errors import InputError
 from opfcert.grid.network import Network
+from opfcert.grid.validate import validate
+
+NET_SOURCE = "pandapower net"
 
 
 @dataclass(frozen=True)
@@ -23,15 +26,30 @@ class Case:
 
 
 def read_case(file: CaseFile) -> Case:
-    try:
-        program = parse(decode(decompress(file.data)))
-        tables = read_tables(case_fields(run(program), program.outputs))
-        network, notes = to_network(tables)
-    except InputError as error:
-        raise InputError(f"{file.filename}: {error}") from None
-    return Case(file.name, file.source, network, notes, tables)
+    content = read_content(file)
+    if is_pandapower_net(content):
+        return _net_case(content, file.name, file.source, file.filename)
+    notes: list[str] = []
+    with naming(file.filename):
+        check_extensions(content, notes)
+        tables = read_tables(content, notes)
+        network = to_network(tables, notes)
+    return Case(file.name, file.source, network, tuple(notes), tables)
 
 
-def load_case(case: str | os.PathLike[str]) -> Case:
-    """Read a path, `-` or a PGLib name."""
-    return read_case(fetch(os.fspath(case)))
+def load_case(case: Any) -> Case:
+    """Read a path, `-`, a PGLib name or a pandapower net."""
+    if isinstance(case, str | os.PathLike):
+        return read_case(fetch(os.fsdecode(case)))
+    if not is_pandapower_net(case):
+        raise InputError(f"a case is a path, a PGLib name or a pandapower net, not {type(case).__name__}")
+    return _net_case(case, str(case.get("name") or "net"), NET_SOURCE, NET_SOURCE)
+
+
+def _net_case(net: Any, name: str, source: str, where: str) -> Case:
+    from opfcert.casefile.pandapower_net import net_to_network
+
+    network, notes = net_to_network(net, where)
+    with naming(where):
+        validate(network)
+    return Case(name, source, network, tuple(notes))

@@ -106,7 +106,7 @@ class ExpressionParser:
             return float(token.text.lower().replace("d", "e"))
         if token.kind == "text":
             quote = token.text[0]
-            return syntax.Text(token.text[1:-1].replace(2 * quote, quote), quote == '"')
+            return token.text[1:-1].replace(2 * quote, quote)
         if token.kind == "end":
             return syntax.End()
         with self.nested():

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 # The batch is bounded so that one odd cell sends only its neighbours down the slow path.
+# Here and in the tokenizer no group is possessive, since Python before 3.11.5 matches those wrongly.
 _BATCH = re.compile(
-    r"""(?: (?: [-+0-9.eE \t,]++ | Inf | inf | NaN | nan )*+
+    r"""(?: (?> (?: [-+0-9.eE \t,]++ | Inf | inf | NaN | nan ){0,100} )
             (?: ; | \n | %(?!\{) [^\n]*+ \n )
-        ){1,1000}+""",
+        ){1,1000}""",
     re.VERBOSE,
 )
 _COMMENT = re.compile(r"%[^\n]*")

@@ -18,12 +18,6 @@ class End:
 
 
 @dataclass(frozen=True, slots=True)
-class Text:
-    text: str
-    double_quoted: bool
-
-
-@dataclass(frozen=True, slots=True)
 class Subscripts:
     arguments: tuple[Expression, ...]
     curly: bool
@@ -82,7 +76,7 @@ class Table:
     label: str  # the name being assigned, for messages
 
 
-Expression = float | Text | Colon | End | Reference | Unary | Chain | Range | Table
+Expression = float | str | Colon | End | Reference | Unary | Chain | Range | Table
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,17 @@ class LineError(InputError):
         super().__init__(f"line {line}: {cause}")
 
 
+@contextmanager
+def located(line: int) -> Iterator[None]:
+    """Give a line to the faults that have none yet."""
+    try:
+        yield
+    except LineError:
+        raise
+    except InputError as error:
+        raise LineError(line, str(error)) from None
+
+
 UNSUPPORTED_KEYWORDS = frozenset(
     {"for", "parfor", "while", "do", "switch", "try", "global", "persistent", "classdef", "break", "continue"}
 )
@@ -37,14 +49,14 @@ _VALUE_STARTS = frozenset({"number", "name", "text", "(", "[", "{", "~", "@", "e
 _TOKEN = re.compile(
     r"""(?P<space> [ \t\f]++ | \.\.\.[^\n]*+\n )
       | (?P<comment> [%\#][^\n]*+ )
-      | (?P<number> (?: \d++ (?: \.(?![*/\\^']|\.\.) \d*+ )?+ | \.\d++ ) (?: [eEdD][-+]?\d++ )?+ )
+      | (?P<number> (?: \d++ (?: \.(?![*/\\^']|\.\.) \d*+ )? | \.\d++ ) (?: [eEdD][-+]?\d++ )? )
       | (?P<name> [A-Za-z]\w*+ )
       | (?P<symbol> \.[*/\\^'] | [=~!<>]= | && | \|\| | [-+*/\\^<>&|~=:,;.()\[\]{}@'"\n] )""",
     re.VERBOSE | re.ASCII,
 )
-_TEXTS = {quote: re.compile(f"{quote}((?:[^{quote}\n]++|{quote}{quote})*+){quote}") for quote in "'\""}
+_TEXTS = {q: re.compile(f"{q}(?>(?:[^{q}\n]++|{q}{q}){{0,1000}}){q}(?!{q})") for q in "'\""}
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
-_BLANK_LINES = re.compile(r"(?:[ \t]*+(?:%(?!\{)[^\n]*+)?+\n)*+")
+_BLANK_LINES = re.compile(r"(?:[ \t]*+(?:%(?!\{)[^\n]*+)?\n){1,1000}")
 
 
 class Tokenizer:
@@ -65,9 +77,11 @@ class Tokenizer:
             if self._position == len(self._text):
                 yield Token("eof", "", max(self._line - 1, 1))
                 return
-            token = self._plain_rows() or self._scan(spaced)
+            # Asked before the scan, since the token may itself open a bracket.
+            apart = spaced and self._among_cells() and self._after_value()
+            token = self._plain_rows() or self._scan(apart)
             if token is not None:
-                if spaced and self._starts_cell(token):
+                if apart and self._starts_cell(token):
                     yield Token(",", " ", token.line)
                 self._previous = token.kind
                 yield token
@@ -95,7 +109,7 @@ class Tokenizer:
         self._advance(end)
         return token
 
-    def _scan(self, spaced: bool) -> Token | None:
+    def _scan(self, apart: bool) -> Token | None:
         """The next token, or None after passing a space or a comment."""
         match = _TOKEN.match(self._text, self._position)
         if match is None:
@@ -104,7 +118,7 @@ class Tokenizer:
         if group == "comment":
             self._skip_comment(match)
             return None
-        if text == '"' or (text == "'" and (not self._after_value() or (spaced and self._among_cells()))):
+        if text == '"' or (text == "'" and (apart or not self._after_value())):
             return self._quoted(text)
         self._advance(match.end())
         if group == "space":
@@ -153,8 +167,6 @@ class Tokenizer:
 
     def _starts_cell(self, token: Token) -> bool:
         """Whether a token that follows a space begins a new cell: `70 -45` is two, `70 - 45` is one."""
-        if not (self._among_cells() and self._after_value()):
-            return False
         if token.kind in ("+", "-"):
             return not self._text.startswith((" ", "\t", "\f", "..."), self._position)
         return token.kind in _VALUE_STARTS

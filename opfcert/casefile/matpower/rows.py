@@ -33,12 +33,12 @@ class Rows:
     def names(self, prefix: str = "") -> tuple[str, ...]:
         return tuple(f"{prefix}{self.noun} {row + 1}" for row in self.index.tolist())
 
-    def some(self, which: np.ndarray) -> str:
+    def some(self, which: np.ndarray | np.bool) -> str:
         """The first of the marked rows and how many follow, for a note."""
         others = np.count_nonzero(which) - 1
         return self.name(int(np.argmax(which))) + (f" and {others} more" if others else "")
 
-    def refuse(self, bad: np.ndarray, cause: str | Callable[[int], str]) -> None:
+    def refuse(self, bad: np.ndarray | np.bool, cause: str | Callable[[int], str]) -> None:
         if bad.any():
             row = int(np.argmax(bad))
             raise InputError(f"{self.name(row)} {cause if isinstance(cause, str) else cause(row)}")

@@ -59,13 +59,15 @@ def _find_case(variables: dict[str, Any]) -> dict[str, Any]:
     return variables[cases[0]]
 
 
-def read_tables(fields: dict[str, Any]) -> Tables:
+def read_tables(fields: dict[str, Any], notes: list[str]) -> Tables:
     base_mva = _base_mva(fields)
     bus = _table(fields, "bus", Bus.VMIN + 1)
     gen = _table(fields, "gen", Gen.PMIN + 1)
     branch = _table(fields, "branch", Branch.BR_STATUS + 1)
     version = _version(fields.get("version"), gen)
     if version == 1:
+        if branch.shape[1] == BRANCH_WIDTH or gen.shape[1] == GEN_WIDTH:
+            notes.append("version 1 has no angle limits or capability curves, so those columns are ignored")
         gen, branch = gen[:, : Gen.PC1], branch[:, : Branch.ANGMIN]
     return Tables(
         base_mva,
@@ -110,7 +112,7 @@ def _table(fields: dict[str, Any], name: str, least_width: int, required: bool =
         return np.empty((0, least_width))
     if table.shape[1] < least_width:
         raise InputError(f"the {name} table has {table.shape[1]} columns, but needs at least {least_width}")
-    return table.astype(float, copy=False)
+    return np.array(table, dtype=float, order="C", copy=None)
 
 
 def _with_width(table: np.ndarray, width: int) -> np.ndarray:

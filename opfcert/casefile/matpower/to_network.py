@@ -10,14 +10,16 @@ from opfcert.casefile.matpower.service import InService, in_service
 from opfcert.casefile.matpower.tables import Tables
 from opfcert.errors import InputError
 from opfcert.grid.network import Branches, Buses, Network
+from opfcert.grid.topology import anchors
+from opfcert.grid.validate import validate
 
 
-def to_network(tables: Tables) -> tuple[Network, tuple[str, ...]]:
-    """The network, and the readings used where another tool would solve a different problem."""
+def to_network(tables: Tables, notes: list[str]) -> Network:
+    """The network. `notes` receives the readings used where another tool would solve a different problem."""
     service, base_mva = in_service(tables), tables.base_mva
     if tables.version is None:
         _refuse_two_readings(service)
-    notes: list[str] = []
+    _refuse_placeholders(service.bus)
     with np.errstate(all="ignore"):  # what overflows is refused by name, here or by `validate`
         network = Network(
             base_mva,
@@ -27,7 +29,24 @@ def to_network(tables: Tables) -> tuple[Network, tuple[str, ...]]:
             read_costs(tables, service, notes),
             read_couplings(service, base_mva, notes),
         )
-    return network, tuple(notes)
+    validate(network)
+    negative = tables.gen[:, Gen.GEN_STATUS] < 0
+    if negative.any():
+        gen = Rows.of("gen", "generator", tables.gen)
+        notes.append(f"the negative status of {gen.some(negative)} means off, as in MATPOWER")
+    further = network.buses.reference & (anchors(network) != np.arange(len(network.buses)))
+    if further.any():
+        notes.append("every reference bus of an island has its angle fixed at its Va, as in MATPOWER")
+    return network
+
+
+def _refuse_placeholders(bus: Rows) -> None:
+    loads = bus.cells[bus.cells[:, Bus.BUS_TYPE] == BusType.PQ]
+    if len(loads) and (loads[:, [Bus.VMIN, Bus.VMAX]] == (0, 2)).all():
+        raise InputError(
+            "every load bus has the voltage limits 0 and 2, the placeholders of pandapower's power-flow "
+            "export; state real limits, or give the pandapower network itself"
+        )
 
 
 def _refuse_two_readings(service: InService) -> None:

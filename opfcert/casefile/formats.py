@@ -1,0 +1,52 @@
+"""Telling formats apart, by content since standard input has no name."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from opfcert.casefile.decoding import decode, decompress
+from opfcert.casefile.matlab.interpreter import run
+from opfcert.casefile.matlab.matfile import is_mat_file, read_mat_file, refuse_other_saves
+from opfcert.casefile.matlab.parser import parse
+from opfcert.casefile.matpower.extensions import refuse_merged_tables
+from opfcert.casefile.matpower.library import LIBRARY
+from opfcert.casefile.matpower.tables import case_fields
+from opfcert.casefile.sources import CaseFile, extension
+from opfcert.errors import InputError
+
+_JSON_START = re.compile(r'\s*\{\s*"')
+
+
+@contextmanager
+def naming(filename: str) -> Iterator[None]:
+    """Put the file's name before the cause of a fault."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{filename}: {error}") from None
+
+
+def is_pandapower_net(value: object) -> bool:
+    """Known without importing pandapower, which is optional and slow to load."""
+    return any(kind.__name__ == "pandapowerNet" for kind in type(value).__mro__)
+
+
+def read_content(file: CaseFile) -> Any:
+    """A pandapower net, or else the fields of a MATPOWER case."""
+    with naming(file.filename):
+        data, suffix = decompress(file.data), extension(file.filename)
+        if is_mat_file(data):
+            return case_fields(read_mat_file(data), None)
+        refuse_other_saves(data, named_mat=suffix == ".mat")
+        text = decode(data)
+        if text.isspace():
+            raise InputError("the file is empty")
+        if suffix != ".json" and not _JSON_START.match(text):
+            program = parse(text)
+            refuse_merged_tables(text)
+            return case_fields(run(program, LIBRARY), program.outputs)
+    from opfcert.casefile.pandapower_net import net_from_json
+
+    return net_from_json(replace(file, data=text.encode()))

@@ -1,0 +1,137 @@
+"""A network that came from another format, as MATPOWER tables that state the same problem."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from opfcert.casefile.matpower.columns import Branch, Bus, BusType, Cost, CostModel, DcLine, Gen
+from opfcert.casefile.matpower.tables import BRANCH_WIDTH, GEN_WIDTH, Tables
+from opfcert.errors import InputError
+from opfcert.grid.network import Network
+
+
+def bus_labels(network: Network) -> np.ndarray:
+    """MATPOWER's bus numbers start at 1, so a numbering from 0 moves up."""
+    return network.buses.number + max(1 - network.buses.number.min(), 0)
+
+
+def from_network(network: Network) -> Tables:
+    _refuse_unstatable(network)
+    no_lines, no_costs = np.empty((0, DcLine.LOSS1 + 1)), np.empty((0, Cost.COST))
+    tables = _bus(network), _gen(network), _branch(network), _gencost(network)
+    return Tables(network.base_mva, *tables, no_lines, no_costs, version=2)
+
+
+def _refuse(names: Sequence[str], bad: np.ndarray, feature: str) -> None:
+    if bad.any():
+        raise InputError(f"a MATPOWER case cannot state this problem: {names[int(bad.argmax())]} {feature}")
+
+
+def _refuse_unstatable(network: Network) -> None:
+    branches, generators, costs = network.branches, network.generators, network.costs
+    limited = np.isfinite(branches.current_from) | np.isfinite(branches.current_to)
+    _refuse(branches.name, limited, "has a current limit, and MATPOWER's ratings bound apparent power")
+    uneven = (branches.shunt_from != branches.shunt_to) | (branches.shunt_from.real != 0)
+    _refuse(branches.name, uneven, "has a shunt conductance or unequal shunts")
+    closed = (branches.rating == 0) | ((branches.angle_min == 0) & (branches.angle_max == 0))
+    _refuse(branches.name, closed, "has a limit of zero, which MATPOWER reads as no limit")
+    (pmin, qmin), (pmax, qmax) = generators.lower.reshape(2, -1), generators.upper.reshape(2, -1)
+    tied = (pmin < 0) & (pmax == 0) & ((qmin == 0) != (qmax == 0))
+    _refuse(generators.name, tied, "is a load whose power factor MATPOWER would fix")
+    mixed = np.isin(np.arange(len(costs.polynomial)), costs.piece_output) & costs.polynomial[:, 2:].any(
+        axis=1
+    )
+    _refuse(generators.name * 2, mixed, "has a cost that is both curved and piecewise linear")
+    if len(network.couplings):
+        raise InputError(f"this problem cannot be written as a MATPOWER case: {network.couplings.name[0]}")
+
+
+def _table(rows: int, width: int, columns: dict[int, np.ndarray | float]) -> np.ndarray:
+    table = np.zeros((rows, width))
+    for column, values in columns.items():
+        table[:, column] = values
+    return table
+
+
+def _bus(network: Network) -> np.ndarray:
+    buses, base = network.buses, network.base_mva
+    kind = np.full(len(buses), BusType.PQ)
+    kind[network.generators.bus] = BusType.PV
+    columns: dict[int, np.ndarray | float] = {
+        Bus.BUS_I: bus_labels(network),
+        Bus.BUS_TYPE: np.where(buses.reference, BusType.REF, kind),
+        Bus.PD: buses.load.real * base,
+        Bus.QD: buses.load.imag * base,
+        Bus.GS: buses.shunt.real * base,
+        Bus.BS: buses.shunt.imag * base,
+        Bus.BUS_AREA: 1,
+        Bus.ZONE: 1,
+        Bus.VMAX: buses.vmax,
+        Bus.VMIN: buses.vmin,
+    }
+    return _table(len(buses), Bus.VMIN + 1, columns)
+
+
+def _gen(network: Network) -> np.ndarray:
+    generators, base = network.generators, network.base_mva
+    lower, upper = generators.lower.reshape(2, -1) * base, generators.upper.reshape(2, -1) * base
+    columns: dict[int, np.ndarray | float] = {
+        Gen.GEN_BUS: bus_labels(network)[generators.bus],
+        Gen.QMAX: upper[1],
+        Gen.QMIN: lower[1],
+        Gen.MBASE: base,
+        Gen.GEN_STATUS: 1,
+        Gen.PMAX: upper[0],
+        Gen.PMIN: lower[0],
+    }
+    return _table(len(generators), GEN_WIDTH, columns)
+
+
+def _branch(network: Network) -> np.ndarray:
+    branches, labels = network.branches, bus_labels(network)
+    free = (branches.angle_min == -180) & (branches.angle_max == 180)
+    columns: dict[int, np.ndarray | float] = {
+        Branch.F_BUS: labels[branches.from_bus],
+        Branch.T_BUS: labels[branches.to_bus],
+        Branch.BR_R: branches.impedance.real,
+        Branch.BR_X: branches.impedance.imag,
+        Branch.BR_B: 2 * branches.shunt_from.imag,
+        Branch.RATE_A: np.where(np.isinf(branches.rating), 0, branches.rating * network.base_mva),
+        Branch.TAP: branches.ratio,
+        Branch.SHIFT: branches.shift,
+        Branch.BR_STATUS: 1,
+        Branch.ANGMIN: np.where(free, -360, branches.angle_min),
+        Branch.ANGMAX: np.where(free, 360, branches.angle_max),
+    }
+    return _table(len(branches), BRANCH_WIDTH, columns)
+
+
+def _gencost(network: Network) -> np.ndarray:
+    costs, base, count = network.costs, network.base_mva, len(network.generators)
+    reactive = costs.polynomial[count:].any() or (costs.piece_output >= count).any()
+    rows = []
+    for output, polynomial in enumerate(costs.polynomial[: 2 * count if reactive else count]):
+        own = costs.piece_output == output
+        if own.any():
+            points = _corners(
+                costs.piece_slope[own] + polynomial[1], costs.piece_intercept[own] + polynomial[0]
+            )
+            rows.append([CostModel.PW_LINEAR, 0, 0, len(points), *(points * [base, 1]).ravel()])
+        else:
+            coefficients = polynomial / base ** np.arange(len(polynomial))
+            rows.append([CostModel.POLYNOMIAL, 0, 0, len(polynomial), *coefficients[::-1]])
+    width = max(map(len, rows), default=Cost.COST)
+    return np.array([row + [0] * (width - len(row)) for row in rows], dtype=float).reshape(-1, width)
+
+
+def _corners(slope: np.ndarray, intercept: np.ndarray) -> np.ndarray:
+    """Points on the largest of some lines: each corner, and one beyond either end."""
+    line = np.lexsort((-intercept, slope))[0]  # the highest far to the left
+    corners: list[float] = []
+    while (steeper := np.flatnonzero(slope > slope[line])).size:
+        crossing = (intercept[line] - intercept[steeper]) / (slope[steeper] - slope[line])
+        line = steeper[crossing.argmin()]
+        if not corners or crossing.min() > corners[-1] + 1e-12:
+            corners.append(crossing.min())
+    output = np.array([corners[0] - 1, *corners, corners[-1] + 1] if corners else [0.0, 1.0])
+    return np.column_stack([output, (np.outer(output, slope) + intercept).max(axis=1)])
