@@ -51,7 +51,7 @@ class PowerFlowModel:
         self._fix_reference_angles()
         self._couple_outputs()
 
-    def _combination(self, weights: Iterable[tuple[int, complex]]) -> Complex:
+    def combination(self, weights: Iterable[tuple[int, complex]]) -> Complex:
         """Σ weight·V[bus]. Building the sums directly takes a third of the time of Pyomo's operators."""
         real, imaginary = [], []
         term = MonomialTermExpression
@@ -70,7 +70,7 @@ class PowerFlowModel:
             generation[bus][1] += model.output[len(generators) + k]
         model.balance = ConstraintList()
         for bus, (row, load) in enumerate(zip(self._admittance_rows(), buses.load.tolist(), strict=True)):
-            active, reactive = times_conjugate(self.voltage[bus], self._combination(row.items()))
+            active, reactive = times_conjugate(self.voltage[bus], self.combination(row.items()))
             model.balance.add((active - generation[bus][0], -load.real))
             model.balance.add((reactive - generation[bus][1], -load.imag))
 
@@ -97,7 +97,7 @@ class PowerFlowModel:
         model, buses = self.pyomo, self.network.buses
         model.reference = ConstraintList()
         for bus in np.union1d(np.flatnonzero(buses.reference), self._anchor).tolist():
-            along, across = self._combination([(bus, _phasor(-buses.angle[bus]))])
+            along, across = self.combination([(bus, _phasor(-buses.angle[bus]))])
             model.reference.add(across == 0)
             model.reference.add(along >= 0)
 
@@ -135,7 +135,7 @@ class PowerFlowModel:
         """|V conj(I)| <= rating, or |I| <= its limit, at one end of branch k."""
         branches, end = self.network.branches, int(limit in (Limit.RATING_TO, Limit.CURRENT_TO))
         ends = int(branches.from_bus[k]), int(branches.to_bus[k])
-        flow = self._combination(zip(ends, self._admittances[end, :, k].tolist(), strict=True))
+        flow = self.combination(zip(ends, self._admittances[end, :, k].tolist(), strict=True))
         if limit in (Limit.RATING_FROM, Limit.RATING_TO):
             flow, most = times_conjugate(self.voltage[ends[end]], flow), float(branches.rating[k])
         else:
@@ -156,7 +156,7 @@ class PowerFlowModel:
         """
         branches = self.network.branches
         sign, angle = (1, branches.angle_max[k]) if limit is Limit.ANGLE_MAX else (-1, branches.angle_min[k])
-        turned = self._combination([(int(branches.to_bus[k]), _phasor(angle))])
+        turned = self.combination([(int(branches.to_bus[k]), _phasor(angle))])
         _, beyond = times_conjugate(self.voltage[branches.from_bus[k]], turned)
         self.pyomo.branch_limits.add(sign * beyond <= 0)
 
