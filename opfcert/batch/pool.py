@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from opfcert.batch.job import Finished, Job
-from opfcert.batch.machine import cores, default_memory_gb
+from opfcert.machine import cores, default_memory_gb
 from opfcert.batch.worker import Worker
 from opfcert.strategy.options import Options
 from opfcert.strategy.result import Progress

@@ -39,7 +39,7 @@ def structure(problem: Problem, settings: Settings, memory_bytes: float = np.inf
         if settings.correlative:  # the whole first-order matrices hold these
             sparse = sparse[np.flatnonzero((sparse.constraint != 0) | (_degrees(sparse) > 1))]
     blocks = _without_repeats(Blocks.concatenate([dense, sparse]))
-    _require(BYTES_PER_TERM * blocks.term_count(problem.constraints), memory_bytes)
+    _require(BYTES_PER_TERM * blocks.term_counts(problem.constraints).sum(), memory_bytes)
     return Structure(covering, blocks, steps)
 
 

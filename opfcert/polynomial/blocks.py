@@ -69,8 +69,8 @@ class Blocks:
             return entries
         return entries.times(constraints.entries[constraints.first_entry[self.cofactor[block]]])
 
-    def term_count(self, constraints: Constraints) -> float:
-        """An upper bound on the number of terms in `entries`, found without forming them."""
+    def term_counts(self, constraints: Constraints) -> np.ndarray:
+        """An upper bound on the number of terms in each block's `entries`, found without forming them."""
         terms = np.maximum.reduceat(np.diff(constraints.entries.start), constraints.first_entry[:-1]) + 0.0
         width = np.bincount(ragged.spread(self.sizes)[0], 1 + (self.part != WHOLE), len(self))
-        return float(np.sum(width * (width + 2) / 2 * terms[self.constraint] * terms[self.cofactor]))
+        return width * (width + 2) / 2 * terms[self.constraint] * terms[self.cofactor]

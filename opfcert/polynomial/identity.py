@@ -10,6 +10,9 @@ from opfcert.polynomial.blocks import Blocks
 from opfcert.polynomial.polynomials import Polynomials
 from opfcert.polynomial.problem import Constraints, Problem
 
+MAX_TERMS_AT_ONCE = 50_000_000  # in the largest block and the equalities
+_TERMS_PER_BATCH = 200_000
+
 
 class InvalidProof(ValueError):
     """A proof relies on something that does not follow from the problem."""
@@ -50,19 +53,32 @@ def remainder(problem: Problem, identity: Identity) -> tuple[np.ndarray, Ball]:
     """Monomials and coefficients whose sum of products has the remainder as its real part."""
     blocks, equalities = _located(problem, identity)
     constraints = problem.constraints
+    counts, equality = blocks.term_counts(constraints), constraints.first_entry[equalities]
+    if counts.max(initial=0) + np.diff(constraints.entries.start)[equality].sum() > MAX_TERMS_AT_ONCE:
+        raise InvalidProof(f"a part of the proof expands to over {MAX_TERMS_AT_ONCE} terms")
+    multipliers = Polynomials.of_monomials(identity.equality_letters) * identity.multipliers
+    parts = [problem.objective, _folded(-constraints.entries[equality].times(multipliers))]
+    first_factor = ragged.starts(blocks.sizes**2)
+    batch = np.cumsum(counts) // _TERMS_PER_BATCH
+    for chosen in np.split(np.arange(len(blocks)), np.flatnonzero(np.diff(batch)) + 1):
+        factors = identity.factors[ragged.gather(first_factor, chosen)[1]]
+        parts.append(_folded(-_traces(constraints, blocks[chosen], factors)))
+    whole = _folded(Polynomials.concatenate(parts))
+    return whole.letters, whole.coefficients
+
+
+def _traces(constraints: Constraints, blocks: Blocks, factors: np.ndarray) -> Polynomials:
+    """tr(Z B) is the real part of Σ conj(Z[a, b]) B[a, b] over the lower triangle, doubled off the diagonal."""
     block, a, b, _ = blocks.pairs(constraints)
-    # tr(Z B) is the real part of Σ conj(Z[a, b]) B[a, b] over the lower triangle, doubled off the diagonal.
-    squares = blocks.entries(constraints) * (
-        _gram(blocks.sizes, identity.factors, block).conj() * (1 + (a != b))
-    )
-    zeros = constraints.entries[constraints.first_entry[equalities]].times(
-        Polynomials.of_monomials(identity.equality_letters) * identity.multipliers
-    )
-    terms = Polynomials.concatenate([problem.objective, -squares, -zeros])
+    return blocks.entries(constraints) * (_gram(blocks.sizes, factors, block).conj() * (1 + (a != b)))
+
+
+def _folded(terms: Polynomials) -> Polynomials:
+    """One polynomial with the same real part as the sum of these, and one monomial of each conjugate pair."""
     letters, place, side = monomials.up_to_conjugation(terms.letters)
     mid = terms.coefficients.mid
     folded = Ball(mid.real + 1j * (side * mid.imag), terms.coefficients.radius)
-    return letters, _sum_in_two_steps(folded, place, len(letters))
+    return Polynomials(np.array([0, len(letters)]), letters, _sum_in_two_steps(folded, place, len(letters)))
 
 
 def _sum_in_two_steps(terms: Ball, group: np.ndarray, count: int) -> Ball:

@@ -125,6 +125,16 @@ class Polynomials:
     def abs2(self) -> Polynomials:
         return self * self.conj()
 
+    def in_real_variables(self) -> Polynomials:
+        """With complex variable i replaced by the real ones 2i and 2i + 1, its parts, and a real one by 2i."""
+        index = np.arange(monomials.variable_of(self.letters).max(initial=0) + 1)
+        x, y = (Polynomials.variables(2 * index + part, monomials.REAL) for part in (0, 1))
+        by_letter = Polynomials.interleave([Polynomials.constants(1.0, len(x)), x + y * 1j, x - y * 1j, x])
+        terms = Polynomials.constants(self.coefficients, len(self.letters))
+        for column in self.letters.T:
+            terms = terms * by_letter[column]
+        return terms.sum_by(self.owner, len(self))
+
     def significant(self) -> Polynomials:
         """Without the terms that may be zero. For building relaxations, never for checking them."""
         kept = np.abs(self.coefficients.mid) > self.coefficients.radius

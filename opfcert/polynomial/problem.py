@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from opfcert.polynomial import monomials, ragged
+from opfcert.polynomial import ragged
 from opfcert.polynomial.polynomials import Polynomials
 
 
@@ -89,18 +89,7 @@ class Problem:
         return replace(self, objective=self.objective.significant(), families=families)
 
     def in_real_variables(self) -> Problem:
-        """The same problem in real and imaginary parts. A real variable i becomes 2i."""
-        index = np.arange(len(self.bound))
-        x, y = (Polynomials.variables(2 * index + part, monomials.REAL) for part in (0, 1))
-        by_letter = Polynomials.interleave([Polynomials.constants(1.0, len(x)), x + y * 1j, x - y * 1j, x])
-
-        def substituted(polynomials: Polynomials) -> Polynomials:
-            terms = Polynomials.constants(polynomials.coefficients, len(polynomials.letters))
-            for column in polynomials.letters.T:
-                terms = terms * by_letter[column]
-            return terms.sum_by(polynomials.owner, len(polynomials))
-
-        families = tuple(replace(family, entries=substituted(family.entries)) for family in self.families)
-        return Problem(
-            substituted(self.objective), families, self.bound.repeat(2), self.auxiliary.repeat(2), 2
-        )
+        """The same problem in real and imaginary parts."""
+        families = tuple(replace(f, entries=f.entries.in_real_variables()) for f in self.families)
+        objective = self.objective.in_real_variables()
+        return Problem(objective, families, self.bound.repeat(2), self.auxiliary.repeat(2), 2)

@@ -1,0 +1,1 @@
+"""The certificate and its checker. docs/certificates.md says what is proved and gives the file format."""
