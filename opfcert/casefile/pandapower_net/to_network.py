@@ -1,0 +1,103 @@
+"""pandapower's optimal power flow as a network."""
+
+from typing import Any
+
+import numpy as np
+
+from opfcert.casefile.formats import naming
+from opfcert.casefile.matpower.columns import Branch, Bus, BusType, Gen
+from opfcert.casefile.pandapower_net.costs import read_costs
+from opfcert.casefile.pandapower_net.departures import departures
+from opfcert.casefile.pandapower_net.library import calling_pandapower
+from opfcert.casefile.pandapower_net.problem import Problem, build_problem
+from opfcert.errors import InputError
+from opfcert.grid.network import Branches, Buses, Couplings, Generators, Network
+
+# What pandapower writes for no limit, in MW.
+_FREE_OUTPUT = 1e9
+_FREE_RATING = 1e10
+
+
+def net_to_network(net: Any, where: str) -> tuple[Network, list[str]]:
+    """The problem of `runopp(net)` at its default options, and notes on it. The net is left unchanged."""
+    notes = ["this is pandapower's OPF, in which branch limits bound the current"]
+    with naming(where), calling_pandapower("pandapower cannot build the OPF of this network"):
+        problem, base = build_problem(net), float(net.sn_mva)
+        network = Network(
+            base,
+            _buses(problem, base),
+            _branches(problem, base),
+            _generators(problem, base),
+            read_costs(net, problem, notes),
+            _dcline_losses(problem, base),
+        )
+        notes += departures(problem)
+    return network, list(dict.fromkeys(notes))
+
+
+def _buses(problem: Problem, base: float) -> Buses:
+    column = problem.bus.T
+    reference = column[Bus.BUS_TYPE] == BusType.REF
+    return Buses(
+        number=problem.bus_numbers,
+        load=(column[Bus.PD] + 1j * column[Bus.QD]) / base,
+        shunt=(column[Bus.GS] + 1j * column[Bus.BS]) / base,
+        vmin=column[Bus.VMIN].copy(),
+        vmax=column[Bus.VMAX].copy(),
+        reference=reference,
+        angle=np.where(reference, column[Bus.VA], 0.0),
+    )
+
+
+def _branches(problem: Problem, base: float) -> Branches:
+    from pandapower.pypower.idx_brch import BR_B_ASYM, BR_G, BR_G_ASYM, BR_R_ASYM, BR_X_ASYM
+
+    column, names = problem.branch.T, problem.branch_names
+    for k in np.flatnonzero((abs(column[[BR_R_ASYM, BR_X_ASYM]]) > 0).any(axis=0)):
+        raise InputError(f"{names[k]} has a different impedance in each direction, which is not modelled")
+    charging = column[BR_G] + 1j * column[Branch.BR_B]
+    rating = column[Branch.RATE_A]
+    current = np.where((rating != 0) & (rating < _FREE_RATING), abs(rating) / base, np.inf)
+    return Branches(
+        name=names,
+        from_bus=column[Branch.F_BUS].astype(np.int64),
+        to_bus=column[Branch.T_BUS].astype(np.int64),
+        impedance=column[Branch.BR_R] + 1j * column[Branch.BR_X],
+        shunt_from=charging / 2,
+        shunt_to=(charging + column[BR_G_ASYM] + 1j * column[BR_B_ASYM]) / 2,
+        ratio=np.where(column[Branch.TAP] == 0, 1.0, column[Branch.TAP]),
+        shift=column[Branch.SHIFT].copy(),
+        rating=np.full(len(names), np.inf),
+        current_from=current,
+        current_to=current,
+        angle_min=np.full(len(names), -180.0),
+        angle_max=np.full(len(names), 180.0),
+    )
+
+
+def _generators(problem: Problem, base: float) -> Generators:
+    column = problem.gen.T
+    lower, upper = column[[Gen.PMIN, Gen.QMIN]].ravel(), column[[Gen.PMAX, Gen.QMAX]].ravel()
+    return Generators(
+        name=problem.generator_names,
+        bus=column[Gen.GEN_BUS].astype(np.int64),
+        lower=np.where(lower <= -_FREE_OUTPUT, -np.inf, lower / base),
+        upper=np.where(upper >= _FREE_OUTPUT, np.inf, upper / base),
+    )
+
+
+def _dcline_losses(problem: Problem, base: float) -> Couplings:
+    """(1 + loss_percent/100)·P_to + P_from = -loss_mw, where each P is an injection."""
+    generators = {name: k for k, name in enumerate(problem.generator_names)}
+    names, outputs, weights, losses = [], [], [], []
+    for label, line in zip(problem.labels["dcline"], problem.net.dcline.itertuples(), strict=True):
+        ends = [generators.get(f"dcline {label} ({end} end)") for end in ("to", "from")]
+        if ends.count(None) == 1:
+            raise InputError(f"dcline {label} is in service, but one of its buses is off or has no slack")
+        if None not in ends:
+            names.append(f"loss equation of dcline {label}")
+            outputs.append(ends)
+            weights.append([1 + line.loss_percent / 100, 1.0])
+            losses.append(line.loss_mw / base)
+    pairs = np.array(outputs, dtype=np.int64).reshape(-1, 2)
+    return Couplings(tuple(names), pairs, np.reshape(weights, (-1, 2)), -np.array(losses), -np.array(losses))
