@@ -90,3 +90,11 @@ class Solution:
     relative_gap: float
     iterations: int
     seconds: dict[str, float] = field(default_factory=dict)  # by phase
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What the native solver needs for a program, beyond the program itself."""
+
+    memory_bytes: int
+    flops: float  # per iteration

@@ -1,0 +1,98 @@
+"""Everything that depends only on a program's pattern, worked out once."""
+
+import dataclasses
+import hashlib
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+
+from opfcert.sdp.elements import Elements, sort_elements
+from opfcert.sdp.layout import Layout, lay_out
+from opfcert.sdp.program import Estimate, Program
+from opfcert.sdp.schedule import plan
+from opfcert.sdp.slots import Slots, describe_slots
+from opfcert.sdp.tree import Tree, build_tree
+
+_KEPT = 3  # analyses
+_PACKED_VECTORS = 24  # alive at once, most of them during refinement
+_BYTES_PER_COEFFICIENT = 80
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The layout of the blocks and the plan of the factorisation."""
+
+    slots: Slots
+    layout: Layout
+    tree: Tree
+    elements: Elements
+
+
+_recent: dict[bytes, Analysis] = {}
+_recent_lock = threading.Lock()
+
+
+def canonical(program: Program) -> Program:
+    """The same program with sorted, summed coefficients and the array types that the kernels expect."""
+    return dataclasses.replace(
+        program,
+        sizes=np.asarray(program.sizes, np.int64),
+        hermitian=np.asarray(program.hermitian, bool),
+        coefficients=_summed(program.coefficients),
+        equalities=_summed(program.equalities),
+    )
+
+
+def analyze(program: Program) -> Analysis:
+    """Analyse a canonical program, unless one of the last few had the same pattern."""
+    digest = hashlib.sha256(repr((program.coefficients.shape, program.equalities.shape)).encode())
+    for matrix in program.coefficients, program.equalities:
+        digest.update(matrix.indptr.tobytes() + matrix.indices.tobytes())
+    digest.update(program.sizes.tobytes() + program.hermitian.tobytes())
+    key = digest.digest()
+    with _recent_lock:
+        analysis = _recent.pop(key, None)
+    analysis = analysis or _analyze(program)
+    with _recent_lock:
+        _recent[key] = analysis
+        if len(_recent) > _KEPT:
+            del _recent[next(iter(_recent))]
+    return analysis
+
+
+def estimate_cost(program: Program) -> Estimate:
+    """What the native solver will need for a canonical program."""
+    analysis = analyze(program)
+    tree, layout = analysis.tree, analysis.layout
+    floats = plan(tree, analysis.elements, 1).storage + 4 * len(tree.keys)
+    floats += _PACKED_VECTORS * layout.packed_length + 3 * layout.square_length
+    memory = 8 * floats + _BYTES_PER_COEFFICIENT * (program.coefficients.nnz + program.equalities.nnz)
+    batches = layout.batches
+    cones = 400.0 * np.sum(batches["parts"] ** 2 * batches["rows"] ** 3)
+    return Estimate(memory, float(tree.flops().sum() + 10 * analysis.elements.nanoseconds.sum() + cones))
+
+
+def _summed(matrix: scipy.sparse.sparray) -> scipy.sparse.csr_array:
+    matrix = scipy.sparse.csr_array(matrix, dtype=float)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix
+
+
+def _pattern(matrix: scipy.sparse.csr_array, start: np.ndarray) -> scipy.sparse.csr_array:
+    """Which columns occur in each run of a matrix's entries."""
+    arrays = np.ones(matrix.nnz, bool), matrix.indices.copy(), start.copy()
+    pattern = scipy.sparse.csr_array(arrays, (len(start) - 1, matrix.shape[1]))
+    pattern.sum_duplicates()
+    return pattern
+
+
+def _analyze(program: Program) -> Analysis:
+    coefficients, equalities = program.coefficients, program.equalities
+    slots = describe_slots(program.sizes, program.hermitian)
+    layout = lay_out(program.sizes, program.hermitian, slots)
+    tree = build_tree(_pattern(coefficients, coefficients.indptr[slots.start]), _pattern(equalities, equalities.indptr))
+    return Analysis(slots, layout, tree, sort_elements(program.sizes, slots, layout, tree, coefficients, equalities))

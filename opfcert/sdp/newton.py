@@ -1,0 +1,94 @@
+"""Search directions: the linearised optimality conditions, solved and refined.
+
+In the scaled coordinates, with F the blocks' coefficients and A the equalities', a direction satisfies
+
+    ds = R^H (F dy + block residual) R      A dy = equality residual
+    ds + dz = target                        F^T (R dz R^H) + A^T dλ = dual residual
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from opfcert.sdp.cones import Cones
+from opfcert.sdp.multifrontal import Factorization
+from opfcert.sdp.packed import PackedProgram
+
+_MOST_REFINEMENTS = 8
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """How far an iterate is from satisfying the linear equations."""
+
+    blocks: np.ndarray  # scaled
+    equalities: np.ndarray
+    dual: np.ndarray
+    weight: np.ndarray  # what a unit of error in each dual equation, then each equality, costs the objective
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A step in the variables, the multipliers, and the scaled S and Z."""
+
+    y: np.ndarray
+    multipliers: np.ndarray
+    primal: np.ndarray
+    dual: np.ndarray
+    error: float  # what the equations' remaining errors cost the objective
+
+
+class NewtonSystem:
+    """The equations at the cones' current scaling."""
+
+    def __init__(self, program: PackedProgram, cones: Cones, factorization: Factorization) -> None:
+        self._program, self._cones, self._factorization = program, cones, factorization
+        self._variables = len(program.cost)
+
+    def direction(self, residuals: Residuals, target: np.ndarray, accuracy: float) -> Direction:
+        """Solve, then refine by generalised conjugate residuals until the error is below `accuracy`.
+
+        The factorisation of H loses its small eigenvalues near the optimum. Applying R and R^H in turn does not.
+        """
+        pull = self._program.blocks_adjoint @ self._cones.unscale(target - residuals.blocks)
+        right_side = np.concatenate([pull - residuals.dual, residuals.equalities])
+        solution = self._factorization.solve(right_side)
+        change = self._scaled_change(solution)
+        error = np.inf
+        if accuracy < np.inf:
+            remainder = residuals.weight * (right_side - self._image(solution, change))
+            error = self._refine(solution, change, remainder, residuals.weight, accuracy)
+        primal = change + residuals.blocks
+        return Direction(solution[: self._variables], -solution[self._variables :], primal, target - primal, error)
+
+    def _refine(
+        self, solution: np.ndarray, change: np.ndarray, remainder: np.ndarray, weight: np.ndarray, accuracy: float
+    ) -> float:
+        basis: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        while (error := float(np.abs(remainder).sum())) > accuracy and len(basis) < _MOST_REFINEMENTS:
+            step = self._factorization.solve(remainder / weight)
+            step_change = self._scaled_change(step)
+            image = weight * self._image(step, step_change)
+            for old_step, old_change, old_image in basis:
+                overlap = image @ old_image / (old_image @ old_image)
+                step -= overlap * old_step
+                step_change -= overlap * old_change
+                image -= overlap * old_image
+            length = remainder @ image / (image @ image)
+            if not np.isfinite(length):
+                break
+            solution += length * step
+            change += length * step_change
+            remainder -= length * image
+            basis.append((step, step_change, image))
+        self.refinements = len(basis)
+        return error
+
+    def _scaled_change(self, solution: np.ndarray) -> np.ndarray:
+        return self._cones.scale(self._program.blocks @ solution[: self._variables])
+
+    def _image(self, solution: np.ndarray, change: np.ndarray) -> np.ndarray:
+        """[H A^T; A 0]·solution, given its scaled change of S."""
+        program, (y, multipliers) = self._program, np.split(solution, [self._variables])
+        top = program.blocks_adjoint @ self._cones.unscale(change) + program.equalities_adjoint @ multipliers
+        return np.concatenate([top, program.equalities @ y])

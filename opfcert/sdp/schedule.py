@@ -1,0 +1,165 @@
+"""Which thread factorises which front, and where each front is stored.
+
+Whole subtrees go to one thread each. The fronts above them follow one at a time, each shared among the
+threads if it is large enough.
+"""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from opfcert.sdp.dense import PANEL
+from opfcert.sdp.elements import Elements
+from opfcert.sdp.ragged import ranges, starts
+from opfcert.sdp.tree import Tree
+from opfcert.sdp.workers import HANDOVER, even_runs
+
+_FIELDS = "rows pivots positive position index factor update child sibling first_element last_element"
+FRONT = np.dtype([(name, np.int64) for name in _FIELDS.split()])
+
+# A task is (action, front, first pivot, end of pivots, first row or column, end of those).
+WHOLE, ASSEMBLE, ELIMINATE, UPDATE = range(4)
+
+_FLOPS_PER_NANOSECOND = 25
+_WORTH_SHARING = 12 * HANDOVER
+_MOST_SPLITS = 200
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The fronts with their places in one array of `storage` floats, and the order of work."""
+
+    fronts: np.ndarray
+    storage: int
+    subtrees: list[np.ndarray]  # per thread, its fronts
+    top: np.ndarray  # the other fronts
+    phases: list[list[np.ndarray]]  # one after another; within each, a table of tasks per thread
+
+
+def plan(tree: Tree, elements: Elements, threads: int) -> Schedule:
+    """Share the factorisation among at most `threads` threads."""
+    assembly = np.diff(np.append(0, np.cumsum(elements.nanoseconds))[elements.front_start])
+    nanoseconds = 500 + assembly + tree.sizes**2 + tree.flops() / _FLOPS_PER_NANOSECOND
+    subtrees, top = _share_subtrees(tree.parent, nanoseconds, threads)
+    fronts = _describe(tree, elements)
+    storage = int(tree.sizes @ tree.pivots)
+    for run in [*subtrees, top]:
+        storage = _stack_updates(tree, run, fronts["update"], storage)
+    phases = [[_whole(run) for run in subtrees]]
+    for index in top:
+        if nanoseconds[index] < _WORTH_SHARING:
+            phases.append([_whole(np.array([index]))])
+        else:
+            phases += _shared(index, fronts[index], _assembly_costs(fronts[index], elements), threads)
+    return Schedule(fronts, storage, subtrees, top, phases)
+
+
+def _describe(tree: Tree, elements: Elements) -> np.ndarray:
+    fronts = np.zeros(len(tree.sizes), FRONT)
+    fronts["rows"], fronts["pivots"], fronts["positive"] = tree.sizes, tree.pivots, tree.positive
+    fronts["position"], fronts["index"] = starts(tree.pivots)[:-1], starts(tree.sizes)[:-1]
+    fronts["factor"] = starts(tree.sizes * tree.pivots)[:-1]
+    fronts["first_element"], fronts["last_element"] = elements.front_start[:-1], elements.front_start[1:]
+    children = np.flatnonzero(tree.parent >= 0)
+    children = children[np.argsort(tree.parent[children], kind="stable")]
+    eldest = np.diff(tree.parent[children], prepend=-1) > 0
+    fronts["child"] = fronts["sibling"] = -1
+    fronts["child"][tree.parent[children[eldest]]] = children[eldest]
+    fronts["sibling"][children[:-1]] = np.where(eldest[1:], -1, children[1:])
+    return fronts
+
+
+def _share_subtrees(parent: np.ndarray, nanoseconds: np.ndarray, threads: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """Take the root off the heaviest subtree again and again, and keep the cut that would finish first."""
+    everything = np.arange(len(parent))
+    if threads == 1 or nanoseconds.sum() < 10 * HANDOVER:
+        return [everything], everything[:0]
+    lowest = list(range(len(parent) + 1))
+    for front, above in enumerate(parent.tolist()):
+        lowest[above] = min(lowest[above], lowest[front])
+    elapsed = np.append(0, np.cumsum(nanoseconds))
+    load = (elapsed[1:] - elapsed[lowest[:-1]]).tolist()
+    shared = np.where(nanoseconds < _WORTH_SHARING, nanoseconds, 1.2 * nanoseconds / threads + 4 * HANDOVER)
+
+    roots, above_cut, cuts = np.flatnonzero(parent < 0).tolist(), 0.0, []
+    while roots and len(cuts) < _MOST_SPLITS:
+        roots.sort(key=load.__getitem__, reverse=True)
+        longest, shares = _deal(roots, load, threads)
+        cuts.append((above_cut + longest, shares))
+        if longest < 1.02 * sum(map(load.__getitem__, roots)) / threads:
+            break
+        above_cut += shared[roots[0]]
+        roots = roots[1:] + np.flatnonzero(parent == roots[0]).tolist()
+    if not roots:
+        cuts.append((above_cut, [[]]))
+    first = np.array(lowest)
+    chosen = [np.sort(np.array(share, np.int64)) for share in min(cuts, key=lambda cut: cut[0])[1]]
+    subtrees = [ranges(first[share], share + 1 - first[share]) for share in chosen]
+    return subtrees, np.setdiff1d(everything, np.concatenate(subtrees))
+
+
+def _deal(roots: list[int], load: list[float], threads: int) -> tuple[float, list[list[int]]]:
+    """Give each subtree in turn to the thread with the least to do."""
+    hands: list[tuple[float, list[int]]] = [(0.0, []) for _ in roots[:threads]]
+    for root in roots:
+        total, hand = hands[0]
+        hand.append(root)
+        heapq.heapreplace(hands, (total + load[root], hand))
+    return max(hands)[0], [hand for _, hand in hands]
+
+
+def _stack_updates(tree: Tree, run: np.ndarray, offsets: np.ndarray, base: int) -> int:
+    """Place the updates of a run of fronts from `base` on, and return where they end.
+
+    They stack up from both ends of the room, a front opposite its children, so that none is ever copied.
+    """
+    fronts, parents = run.tolist(), tree.parent[run].tolist()
+    side: dict[int, int] = {}
+    for front, parent in zip(reversed(fronts), reversed(parents), strict=True):
+        side[front] = 1 - side.get(parent, 1)
+    height, room, places = [0, 0], 0, []
+    consumed: dict[int, int] = {}
+    for front, parent, size in zip(fronts, parents, ((tree.sizes - tree.pivots)[run] ** 2).tolist(), strict=True):
+        end = side[front]
+        places.append(-height[1] - size if end else height[0])
+        height[end] += size
+        room = max(room, height[0] + height[1])
+        height[1 - end] -= consumed.pop(front, 0)
+        consumed[parent] = consumed.get(parent, 0) + size
+    offsets[run] = base + np.array(places, np.int64) + room * np.array([side[front] for front in fronts], np.int64)
+    return base + room
+
+
+def _whole(fronts: np.ndarray) -> np.ndarray:
+    tasks = np.full((len(fronts), 6), WHOLE)
+    tasks[:, 1] = fronts
+    return tasks
+
+
+def _assembly_costs(front: np.void, elements: Elements) -> np.ndarray:
+    """Roughly the nanoseconds that each column of a front takes to assemble."""
+    mine = slice(front["first_element"], front["last_element"])
+    first, count = elements.records["first"][mine], elements.records["count"][mine]
+    members = ranges(first, count)
+    share = 0.5 + (np.repeat(first + count, count) - members) / np.repeat(count, count)
+    cost = np.repeat(elements.nanoseconds[mine] / count, count) * share
+    return np.bincount(elements.place[members], cost, front["rows"]) + 2.0 * np.arange(front["rows"], 0, -1)
+
+
+def _shared(index: int, front: np.void, assembly: np.ndarray, threads: int) -> list[list[np.ndarray]]:
+    """The phases in which all threads factorise one front."""
+
+    def phase(action: int, begin: int, end: int, offset: int, costs: np.ndarray, count: int) -> list[np.ndarray]:
+        runs = even_runs(costs, count)
+        return [np.array([[action, index, begin, end, offset + a, offset + b]]) for a, b in runs if a < b]
+
+    rows, positive, pivots = front["rows"], front["positive"], front["pivots"]
+    phases = [phase(ASSEMBLE, 0, 0, 0, assembly, threads)]
+    cuts = [*range(0, positive, PANEL), *range(positive, pivots, PANEL), pivots]
+    for begin, end in zip(cuts, cuts[1:], strict=False):
+        phases.append(phase(ELIMINATE, begin, end, begin, np.ones(end - begin), 1))
+        if end < rows:
+            phases.append(phase(ELIMINATE, begin, end, end, np.ones(rows - end), threads))
+            phases.append(phase(UPDATE, begin, end, end, np.arange(rows - end, 0.0, -1), threads))
+    return phases
