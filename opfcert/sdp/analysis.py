@@ -1,6 +1,5 @@
 """Everything that depends only on a program's pattern, worked out once."""
 
-import dataclasses
 import hashlib
 import threading
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse
 
+from opfcert.sdp.canonical import canonical
 from opfcert.sdp.elements import Elements, sort_elements
 from opfcert.sdp.layout import Layout, lay_out
 from opfcert.sdp.program import Estimate, Program
@@ -34,17 +34,6 @@ _recent: dict[bytes, Analysis] = {}
 _recent_lock = threading.Lock()
 
 
-def canonical(program: Program) -> Program:
-    """The same program with sorted, summed coefficients and the array types that the kernels expect."""
-    return dataclasses.replace(
-        program,
-        sizes=np.asarray(program.sizes, np.int64),
-        hermitian=np.asarray(program.hermitian, bool),
-        coefficients=_summed(program.coefficients),
-        equalities=_summed(program.equalities),
-    )
-
-
 def analyze(program: Program) -> Analysis:
     """Analyse a canonical program, unless one of the last few had the same pattern."""
     digest = hashlib.sha256(repr((program.coefficients.shape, program.equalities.shape)).encode())
@@ -63,8 +52,8 @@ def analyze(program: Program) -> Analysis:
 
 
 def estimate_cost(program: Program) -> Estimate:
-    """What the native solver will need for a canonical program."""
-    analysis = analyze(program)
+    """What the native solver will need for a program."""
+    analysis = analyze(canonical(program))
     tree, layout = analysis.tree, analysis.layout
     floats = plan(tree, analysis.elements, 1).storage + 4 * len(tree.keys)
     floats += _PACKED_VECTORS * layout.packed_length + 3 * layout.square_length
@@ -72,14 +61,6 @@ def estimate_cost(program: Program) -> Estimate:
     batches = layout.batches
     cones = 400.0 * np.sum(batches["parts"] ** 2 * batches["rows"] ** 3)
     return Estimate(memory, float(tree.flops().sum() + 10 * analysis.elements.nanoseconds.sum() + cones))
-
-
-def _summed(matrix: scipy.sparse.sparray) -> scipy.sparse.csr_array:
-    matrix = scipy.sparse.csr_array(matrix, dtype=float)
-    if not matrix.has_canonical_format:
-        matrix = matrix.copy()
-        matrix.sum_duplicates()
-    return matrix
 
 
 def _pattern(matrix: scipy.sparse.csr_array, start: np.ndarray) -> scipy.sparse.csr_array:
@@ -94,5 +75,9 @@ def _analyze(program: Program) -> Analysis:
     coefficients, equalities = program.coefficients, program.equalities
     slots = describe_slots(program.sizes, program.hermitian)
     layout = lay_out(program.sizes, program.hermitian, slots)
-    tree = build_tree(_pattern(coefficients, coefficients.indptr[slots.start]), _pattern(equalities, equalities.indptr))
-    return Analysis(slots, layout, tree, sort_elements(program.sizes, slots, layout, tree, coefficients, equalities))
+    tree = build_tree(
+        _pattern(coefficients, coefficients.indptr[slots.start]), _pattern(equalities, equalities.indptr)
+    )
+    return Analysis(
+        slots, layout, tree, sort_elements(program.sizes, slots, layout, tree, coefficients, equalities)
+    )

@@ -6,7 +6,9 @@ import llvmlite.binding
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
+from numba.extending import get_cython_function_address
+
+from opfcert.sdp.jit import intrinsic
 
 
 def _routine(name: str) -> Any:

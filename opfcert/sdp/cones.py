@@ -10,7 +10,7 @@ import numpy as np
 from opfcert.sdp.jit import kernel, subroutine
 from opfcert.sdp.lanes import LANES, Pointer, at, complexes, conj, like, positive, real, reals, root
 from opfcert.sdp.layout import Layout
-from opfcert.sdp.matrices import ROOT_HALF, ROOT_TWO, cholesky, orthogonalize, product, unpack
+from opfcert.sdp.matrices import ROOT_TWO, cholesky, orthogonalize, product, unpack
 from opfcert.sdp.ragged import ranges
 from opfcert.sdp.workers import Workers, aligned_zeros
 
@@ -67,7 +67,9 @@ class Cones:
 
 
 @subroutine
-def _congruence(work: Pointer, n: int, scaling: Pointer, packed: Pointer, adjoint: bool, out: Pointer) -> None:
+def _congruence(
+    work: Pointer, n: int, scaling: Pointer, packed: Pointer, adjoint: bool, out: Pointer
+) -> None:
     left, matrix, half = like(scaling, 0, work), at(work, n * n), at(work, 2 * n * n)
     if adjoint:
         for i in range(n):
@@ -87,7 +89,12 @@ def _congruence(work: Pointer, n: int, scaling: Pointer, packed: Pointer, adjoin
 
 @kernel
 def _congruences(
-    batches: np.ndarray, work: np.ndarray, scaling: np.ndarray, packed: np.ndarray, adjoint: bool, out: np.ndarray
+    batches: np.ndarray,
+    work: np.ndarray,
+    scaling: np.ndarray,
+    packed: np.ndarray,
+    adjoint: bool,
+    out: np.ndarray,
 ) -> None:
     for batch in batches:
         r, x, y = reals(scaling, batch.square), reals(packed, batch.packed), reals(out, batch.packed)
@@ -172,7 +179,7 @@ def _move(
     dual: Pointer,
     dual_step: float,
 ) -> bool:
-    """With Cholesky factors P and Q of the new scaled S and Z, and P Q^H = V Λ U^H, R becomes R Q^H U / √Λ."""
+    """With Cholesky factors P, Q of the new scaled S, Z, and P Q^H = V Λ U^H, R becomes R Q^H U / √Λ."""
     p, q, rows, r = work, at(work, n * n), at(work, 2 * n * n), like(scaling, 0, work)
     if not (cholesky(p, point, primal, primal_step, n) and cholesky(q, point, dual, dual_step, n)):
         return False

@@ -24,15 +24,40 @@ def column(front: Record, storage: Pointer, j: int) -> Pointer:
 
 @subroutine
 def _subtract(
-    c: Pointer, c_stride: int, a: Pointer, b: Pointer, stride: int, m: int, n: int, k: int, sign: float, lower: bool
+    c: Pointer,
+    c_stride: int,
+    a: Pointer,
+    b: Pointer,
+    stride: int,
+    m: int,
+    n: int,
+    k: int,
+    sign: float,
+    lower: bool,
 ) -> None:
-    """C -= sign·A B^T, with A m-by-k and B n-by-k. If `lower`, B is the top of A and C's top is triangular."""
+    """C -= sign·A B^T, for m-by-k A and n-by-k B. If `lower`, B is A's top and C's top is triangular."""
     if k > 2 and m * n * k > _WORTH_BLAS:
         top = n if lower and n > 32 else 0
         if top:
             dsyrk((LOWER, PLAIN, n, k, -sign, a, stride, 1.0, c, c_stride))
         if m > top:
-            dgemm((PLAIN, TRANSPOSED, m - top, n, k, -sign, at(a, top), stride, b, stride, 1.0, at(c, top), c_stride))
+            dgemm(
+                (
+                    PLAIN,
+                    TRANSPOSED,
+                    m - top,
+                    n,
+                    k,
+                    -sign,
+                    at(a, top),
+                    stride,
+                    b,
+                    stride,
+                    1.0,
+                    at(c, top),
+                    c_stride,
+                )
+            )
         return
     for j in range(n):
         i, target = j if lower else 0, at(c, j * c_stride)
@@ -52,7 +77,14 @@ def _subtract(
 
 @subroutine
 def eliminate_panel(
-    front: Record, storage: Pointer, magnitude: Pointer, shift: float, begin: int, end: int, first: int, last: int
+    front: Record,
+    storage: Pointer,
+    magnitude: Pointer,
+    shift: float,
+    begin: int,
+    end: int,
+    first: int,
+    last: int,
 ) -> None:
     """Finish rows `first` to `last` of the columns `begin` to `end`, whose pivots share a sign.
 
@@ -66,7 +98,18 @@ def eliminate_panel(
         done = (j - begin) & (begin - j)
         if done:
             source, width = at(target, -done * stride), done if j + done <= end else end - j
-            _subtract(at(target, top), stride, at(source, top), at(source, j), stride, last - top, width, done, sign, top == j)
+            _subtract(
+                at(target, top),
+                stride,
+                at(source, top),
+                at(source, j),
+                stride,
+                last - top,
+                width,
+                done,
+                sign,
+                top == j,
+            )
         if top == j:
             pivot = abs(target[j]) + shift * magnitude[j]
             target[j] = 1.0 / math.sqrt(pivot) if pivot != 0.0 else 1.0
@@ -85,5 +128,16 @@ def update_columns(front: Record, storage: Pointer, begin: int, end: int, first:
         stop = front.pivots if first < front.pivots < last else last
         stride = front.rows if first < front.pivots else front.rows - front.pivots
         source, target = at(column(front, storage, begin), first), at(column(front, storage, first), first)
-        _subtract(target, stride, source, source, front.rows, front.rows - first, stop - first, end - begin, sign, True)
+        _subtract(
+            target,
+            stride,
+            source,
+            source,
+            front.rows,
+            front.rows - first,
+            stop - first,
+            end - begin,
+            sign,
+            True,
+        )
         first = stop

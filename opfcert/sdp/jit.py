@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numba
+import numba.extending
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -42,8 +42,15 @@ def subroutine(function: Callable[..., Any]) -> Any:
     compiled: Any = numba.njit(**_INTERNAL)(function)
     template = compiled.get_call_template
     # Numba would compile it again for each constant that it is called with.
-    compiled.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
+    compiled.get_call_template = lambda kinds, named: template(
+        tuple(map(numba.types.unliteral, kinds)), named
+    )
     return compiled
+
+
+def intrinsic(function: Callable[..., Any]) -> Any:
+    """Define a primitive of kernels, by a function from its arguments' types to its signature and code."""
+    return numba.extending.intrinsic(function)
 
 
 def all_cached() -> bool:

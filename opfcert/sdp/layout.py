@@ -46,12 +46,21 @@ def lay_out(sizes: np.ndarray, hermitian: np.ndarray, slots: Slots) -> Layout:
     rows, parts = sizes[leaders].astype(np.int64), 1 + is_complex[leaders]
     packed = starts(LANES * (rows + parts * rows * (rows - 1) // 2))
     square = starts(LANES * parts * rows * rows)
-    batches["rows"], batches["parts"], batches["packed"], batches["square"] = rows, parts, packed[:-1], square[:-1]
+    batches["rows"], batches["parts"], batches["packed"], batches["square"] = (
+        rows,
+        parts,
+        packed[:-1],
+        square[:-1],
+    )
 
     owner = batch[slots.block]
     below = rows[owner] + parts[owner] * (slots.row * (slots.row - 1) // 2 + slots.column) + slots.imaginary
-    position = packed[owner] + LANES * np.where(slots.row == slots.column, slots.row, below) + lane[slots.block]
-    return Layout(batches, int(packed[-1]), int(square[-1]), batch, lane, position, ranges(packed[:-1], LANES * rows))
+    position = (
+        packed[owner] + LANES * np.where(slots.row == slots.column, slots.row, below) + lane[slots.block]
+    )
+    return Layout(
+        batches, int(packed[-1]), int(square[-1]), batch, lane, position, ranges(packed[:-1], LANES * rows)
+    )
 
 
 def block_factors(layout: Layout, sizes: np.ndarray, scaling: np.ndarray, weight: np.ndarray) -> np.ndarray:

@@ -17,7 +17,12 @@ class Factorization:
     """Factorises and solves, given the values of the blocks' packed coefficients and of the equalities'."""
 
     def __init__(
-        self, tree: Tree, elements: Elements, workers: Workers, coefficients: np.ndarray, equalities: np.ndarray
+        self,
+        tree: Tree,
+        elements: Elements,
+        workers: Workers,
+        coefficients: np.ndarray,
+        equalities: np.ndarray,
     ) -> None:
         self._tree, self._workers = tree, workers
         self._schedule = schedule = plan(tree, elements, workers.count)
@@ -25,7 +30,13 @@ class Factorization:
         self._in_parent = tree.row_in(tree.parent[front], self._rows)
         self._storage = np.zeros(schedule.storage)
         self._per_row = np.zeros(len(self._rows))
-        self._blocks = elements.records, elements.place, elements.start, elements.entries, coefficients[elements.source]
+        self._blocks = (
+            elements.records,
+            elements.place,
+            elements.start,
+            elements.entries,
+            coefficients[elements.source],
+        )
         self._links = elements.link_start, elements.link_place, equalities[elements.link_source]
         room = 3 * LANES * int(np.max(elements.records["parts"] * elements.records["stride"] ** 2, initial=0))
         work = [aligned_zeros(room) for _ in range(workers.count)]
@@ -53,7 +64,13 @@ class Factorization:
 
 @subroutine
 def _extend_add(
-    front: Record, child: Record, storage: Pointer, in_parent: Pointer, magnitude: Pointer, first: int, last: int
+    front: Record,
+    child: Record,
+    storage: Pointer,
+    in_parent: Pointer,
+    magnitude: Pointer,
+    first: int,
+    last: int,
 ) -> None:
     """Add what a child's update has for the columns `first` to `last`."""
     place = at(in_parent, child.index)
@@ -103,7 +120,11 @@ def _run_tasks(
                 _extend_add(front, fronts[child], storage, at(in_parent, 0), at(magnitudes, 0), first, last)
                 child = fronts[child].sibling
             for element in elements[front.first_element : front.last_element]:
-                place, start, metric = at(places, element.first), at(starts, element.first), at(metrics, element.metric)
+                place, start, metric = (
+                    at(places, element.first),
+                    at(starts, element.first),
+                    at(metrics, element.metric),
+                )
                 a, b = 0, element.count
                 while a < b and place[a] < first:
                     a += 1
@@ -112,9 +133,13 @@ def _run_tasks(
                 if element.rows == 1:
                     add_row(front, storage, metric[0] * metric[0], place, start, value, a, b, element.count)
                 elif element.parts == 1:
-                    add_block(front, storage, reals(work, 0), element, metric, place, start, entry, value, a, b)
+                    add_block(
+                        front, storage, reals(work, 0), element, metric, place, start, entry, value, a, b
+                    )
                 else:
-                    add_block(front, storage, complexes(work, 0), element, metric, place, start, entry, value, a, b)
+                    add_block(
+                        front, storage, complexes(work, 0), element, metric, place, start, entry, value, a, b
+                    )
         if action == ELIMINATE:
             eliminate_panel(front, storage, magnitude, shift, begin, end, first, last)
         if action == UPDATE:

@@ -48,7 +48,7 @@ class NewtonSystem:
     def direction(self, residuals: Residuals, target: np.ndarray, accuracy: float) -> Direction:
         """Solve, then refine by generalised conjugate residuals until the error is below `accuracy`.
 
-        The factorisation of H loses its small eigenvalues near the optimum. Applying R and R^H in turn does not.
+        Forming H loses its small eigenvalues near the optimum. Applying R and R^H in turn does not.
         """
         pull = self._program.blocks_adjoint @ self._cones.unscale(target - residuals.blocks)
         right_side = np.concatenate([pull - residuals.dual, residuals.equalities])
@@ -59,10 +59,17 @@ class NewtonSystem:
             remainder = residuals.weight * (right_side - self._image(solution, change))
             error = self._refine(solution, change, remainder, residuals.weight, accuracy)
         primal = change + residuals.blocks
-        return Direction(solution[: self._variables], -solution[self._variables :], primal, target - primal, error)
+        return Direction(
+            solution[: self._variables], -solution[self._variables :], primal, target - primal, error
+        )
 
     def _refine(
-        self, solution: np.ndarray, change: np.ndarray, remainder: np.ndarray, weight: np.ndarray, accuracy: float
+        self,
+        solution: np.ndarray,
+        change: np.ndarray,
+        remainder: np.ndarray,
+        weight: np.ndarray,
+        accuracy: float,
     ) -> float:
         basis: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         while (error := float(np.abs(remainder).sum())) > accuracy and len(basis) < _MOST_REFINEMENTS:

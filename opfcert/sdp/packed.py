@@ -63,7 +63,12 @@ def pack_program(program: Program, analysis: Analysis, slack: float) -> PackedPr
 
 
 def unpack_dual(
-    program: Program, analysis: Analysis, scales: Scales, scaling: np.ndarray, point: np.ndarray, multipliers: np.ndarray
+    program: Program,
+    analysis: Analysis,
+    scales: Scales,
+    scaling: np.ndarray,
+    point: np.ndarray,
+    multipliers: np.ndarray,
 ) -> Dual:
     """The dual point Z = R Λ R^H, for the program as given."""
     factors = block_factors(analysis.layout, program.sizes, scaling, point)

@@ -5,6 +5,7 @@ threads if it is large enough.
 """
 
 import heapq
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,7 +71,9 @@ def _describe(tree: Tree, elements: Elements) -> np.ndarray:
     return fronts
 
 
-def _share_subtrees(parent: np.ndarray, nanoseconds: np.ndarray, threads: int) -> tuple[list[np.ndarray], np.ndarray]:
+def _share_subtrees(
+    parent: np.ndarray, nanoseconds: np.ndarray, threads: int
+) -> tuple[list[np.ndarray], np.ndarray]:
     """Take the root off the heaviest subtree again and again, and keep the cut that would finish first."""
     everything = np.arange(len(parent))
     if threads == 1 or nanoseconds.sum() < 10 * HANDOVER:
@@ -82,7 +85,8 @@ def _share_subtrees(parent: np.ndarray, nanoseconds: np.ndarray, threads: int) -
     load = (elapsed[1:] - elapsed[lowest[:-1]]).tolist()
     shared = np.where(nanoseconds < _WORTH_SHARING, nanoseconds, 1.2 * nanoseconds / threads + 4 * HANDOVER)
 
-    roots, above_cut, cuts = np.flatnonzero(parent < 0).tolist(), 0.0, []
+    roots, above_cut = np.flatnonzero(parent < 0).tolist(), 0.0
+    cuts: list[tuple[float, list[list[int]]]] = []
     while roots and len(cuts) < _MOST_SPLITS:
         roots.sort(key=load.__getitem__, reverse=True)
         longest, shares = _deal(roots, load, threads)
@@ -120,14 +124,18 @@ def _stack_updates(tree: Tree, run: np.ndarray, offsets: np.ndarray, base: int) 
         side[front] = 1 - side.get(parent, 1)
     height, room, places = [0, 0], 0, []
     consumed: dict[int, int] = {}
-    for front, parent, size in zip(fronts, parents, ((tree.sizes - tree.pivots)[run] ** 2).tolist(), strict=True):
+    for front, parent, size in zip(
+        fronts, parents, ((tree.sizes - tree.pivots)[run] ** 2).tolist(), strict=True
+    ):
         end = side[front]
         places.append(-height[1] - size if end else height[0])
         height[end] += size
         room = max(room, height[0] + height[1])
         height[1 - end] -= consumed.pop(front, 0)
         consumed[parent] = consumed.get(parent, 0) + size
-    offsets[run] = base + np.array(places, np.int64) + room * np.array([side[front] for front in fronts], np.int64)
+    offsets[run] = (
+        base + np.array(places, np.int64) + room * np.array([side[front] for front in fronts], np.int64)
+    )
     return base + room
 
 
@@ -150,14 +158,16 @@ def _assembly_costs(front: np.void, elements: Elements) -> np.ndarray:
 def _shared(index: int, front: np.void, assembly: np.ndarray, threads: int) -> list[list[np.ndarray]]:
     """The phases in which all threads factorise one front."""
 
-    def phase(action: int, begin: int, end: int, offset: int, costs: np.ndarray, count: int) -> list[np.ndarray]:
+    def phase(
+        action: int, begin: int, end: int, offset: int, costs: np.ndarray, count: int
+    ) -> list[np.ndarray]:
         runs = even_runs(costs, count)
         return [np.array([[action, index, begin, end, offset + a, offset + b]]) for a, b in runs if a < b]
 
     rows, positive, pivots = front["rows"], front["positive"], front["pivots"]
     phases = [phase(ASSEMBLE, 0, 0, 0, assembly, threads)]
     cuts = [*range(0, positive, PANEL), *range(positive, pivots, PANEL), pivots]
-    for begin, end in zip(cuts, cuts[1:], strict=False):
+    for begin, end in itertools.pairwise(cuts):
         phases.append(phase(ELIMINATE, begin, end, begin, np.ones(end - begin), 1))
         if end < rows:
             phases.append(phase(ELIMINATE, begin, end, end, np.ones(rows - end), threads))

@@ -8,7 +8,15 @@ from opfcert.sdp.matrices import ROOT_HALF, ROOT_TWO
 
 @subroutine
 def add_row(
-    front: Record, storage: Pointer, weight: float, place: Pointer, start: Pointer, value: Pointer, first: int, last: int, count: int
+    front: Record,
+    storage: Pointer,
+    weight: float,
+    place: Pointer,
+    start: Pointer,
+    value: Pointer,
+    first: int,
+    last: int,
+    count: int,
 ) -> None:
     """Add columns `first` to `last` of weight·f f^T, for a block of one row with coefficients f."""
     coefficient = at(value, start[0])
@@ -20,7 +28,15 @@ def add_row(
 
 @subroutine
 def _gather(
-    x: Pointer, y: Pointer, n: int, metric: Pointer, stride: int, start: Pointer, width: int, entry: Pointer, value: Pointer
+    x: Pointer,
+    y: Pointer,
+    n: int,
+    metric: Pointer,
+    stride: int,
+    start: Pointer,
+    width: int,
+    entry: Pointer,
+    value: Pointer,
 ) -> int:
     """Write W F_a W as Σ_t (x_t^H y_t + y_t^H x_t), one variable a to a lane, and return the number of terms.
 
@@ -84,7 +100,10 @@ def add_block(
                     image[i] = real(total)
             below = at(below, i)
         c0, c1 = column(front, storage, place[a]), column(front, storage, place[a + (width > 1)])
-        c2, c3 = column(front, storage, place[a + 2 * (width > 2)]), column(front, storage, place[a + 3 * (width > 3)])
+        c2, c3 = (
+            column(front, storage, place[a + 2 * (width > 2)]),
+            column(front, storage, place[a + 3 * (width > 3)]),
+        )
         for b in range(a, element.count):
             inner = real(0.0)
             for e in range(start[b], start[b + 1]):

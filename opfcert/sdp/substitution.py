@@ -11,7 +11,12 @@ from opfcert.sdp.lanes import LANES, at, lane, real, reals
 
 @kernel
 def forward(
-    run: np.ndarray, in_parent: np.ndarray, fronts: np.ndarray, storage: np.ndarray, per_row: np.ndarray, vector: np.ndarray
+    run: np.ndarray,
+    in_parent: np.ndarray,
+    fronts: np.ndarray,
+    storage: np.ndarray,
+    per_row: np.ndarray,
+    vector: np.ndarray,
 ) -> None:
     """Leave the solution of L x = vector in the pivots' rows."""
     for index in run:
@@ -39,7 +44,12 @@ def forward(
 
 @kernel
 def backward(
-    run: np.ndarray, positions: np.ndarray, fronts: np.ndarray, storage: np.ndarray, per_row: np.ndarray, vector: np.ndarray
+    run: np.ndarray,
+    positions: np.ndarray,
+    fronts: np.ndarray,
+    storage: np.ndarray,
+    per_row: np.ndarray,
+    vector: np.ndarray,
 ) -> None:
     """Solve D L^T vector = x, for the x that `forward` left."""
     for step in range(len(run) - 1, -1, -1):

@@ -48,9 +48,17 @@ def build_tree(incidence: scipy.sparse.csr_array, equalities: scipy.sparse.csr_a
     variables, count = incidence.shape[1], equalities.shape[0]
     elements = _outermost(incidence)
     group, groups = _alike(elements)
-    merge = scipy.sparse.csr_array((np.ones(variables, bool), group, np.arange(variables + 1)), (variables, groups))
+    merge = scipy.sparse.csr_array(
+        (np.ones(variables, bool), group, np.arange(variables + 1)), (variables, groups)
+    )
     elements, coupling = elements @ merge, equalities @ merge
-    graph = scipy.sparse.block_array([[(elements.T @ elements).T, coupling.T.tocsr()], [coupling, scipy.sparse.csr_array((count, count), dtype=bool)]], format="csr")
+    graph = scipy.sparse.block_array(
+        [
+            [(elements.T @ elements).T, coupling.T.tocsr()],
+            [coupling, scipy.sparse.csr_array((count, count), dtype=bool)],
+        ],
+        format="csr",
+    )
     vertex = np.concatenate([group, groups + np.arange(count)])
     weight = np.bincount(vertex)
     return _fronts(eliminate(graph, weight.astype(float), groups), vertex, weight, variables)
@@ -126,7 +134,12 @@ def _find_nested(
 
 @kernel
 def _amalgamate(
-    order: np.ndarray, parent: np.ndarray, degree: np.ndarray, pivots: np.ndarray, span: np.ndarray, front: np.ndarray
+    order: np.ndarray,
+    parent: np.ndarray,
+    degree: np.ndarray,
+    pivots: np.ndarray,
+    span: np.ndarray,
+    front: np.ndarray,
 ) -> None:
     """Merge each front into its parent where the zeros that adds cost less than passing an update.
 

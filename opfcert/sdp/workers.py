@@ -58,7 +58,7 @@ _LIMITS_LOCK = threading.Lock()
 
 @contextlib.contextmanager
 def _serial_blas() -> Iterator[None]:
-    """Keep BLAS to the calling thread. The setting is global, so overlapping solves undo it last in, first out."""
+    """Keep BLAS to one thread. The setting is global, so overlapping solves undo it last in, first out."""
     with _LIMITS_LOCK:
         _LIMITS.append(_blas_libraries().limit(limits=1))
     try:
