@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from opfcert.batch.job import Finished, Job
-from opfcert.machine import cores, default_memory_gb
 from opfcert.batch.worker import Worker
+from opfcert.machine import cores, default_memory_gb
 from opfcert.strategy.options import Options
 from opfcert.strategy.result import Progress
 

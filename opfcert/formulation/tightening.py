@@ -14,7 +14,7 @@ from opfcert.polynomial.problem import Family, Problem, Role
 
 @dataclass(frozen=True)
 class Target:
-    """`sign` times a bus's |V|², a group's net power, or a branch's Im(V_from conj(V_to)/centre of its arc)."""
+    """`sign` times a bus's |V|², a group's net power, or a branch's Im(V_from conj(V_to)/arc's centre)."""
 
     quantity: str  # "voltage", "generation" or "angle"
     element: int

@@ -82,8 +82,8 @@ def cover(problem: Problem, settings: Settings) -> Cover:
     else:
         base_order = np.full(base.shape[0], settings.order)
 
-    focus = _sets(ragged.spread(np.array([len(s) for s in settings.focus], int))[0],
-                  np.concatenate([np.zeros(0, int), *settings.focus]), (len(settings.focus), sites))  # fmt: skip
+    focus_of = ragged.spread(np.array([len(members) for members in settings.focus], int))[0]
+    focus = _sets(focus_of, np.concatenate([np.zeros(0, int), *settings.focus]), (len(settings.focus), sites))
     cliques = scipy.sparse.vstack([base, focus], format="csr")
     clique_order = np.concatenate((base_order, np.full(len(settings.focus), 2)))
     focused = np.arange(len(clique_order)) >= len(base_order)

@@ -23,10 +23,8 @@ class Matrices:
 def entry_count(problem: Problem, cover: Cover) -> float:
     """About how many entries the moment and localizing matrices have, found without forming them."""
     width = np.diff(cover.cliques.indptr) * problem.parts
-    shapes = np.concatenate((
-        np.column_stack((width, cover.order)),
-        np.column_stack((width[cover.holder], cover.order[cover.holder] - cover.constraint_order[cover.held])),
-    ))  # fmt: skip
+    degree = np.concatenate((cover.order, cover.order[cover.holder] - cover.constraint_order[cover.held]))
+    shapes = np.column_stack((np.concatenate((width, width[cover.holder])), degree))
     kinds, counts = np.unique(shapes, axis=0, return_counts=True)
     rows = [float(min(math.comb(int(n + d), int(d)), 10**100)) for n, d in kinds]
     return float(np.dot(counts, np.square(rows)) / 2)

@@ -45,7 +45,7 @@ class Moments:
 
 
 def linearized(polynomials: Polynomials) -> tuple[Moments, scipy.sparse.csr_array]:
-    """The real part of each polynomial, then the imaginary part of each, as rows over the moments' columns."""
+    """The real part of each polynomial, then each imaginary part, as rows over the moments' columns."""
     letters, place, side = monomials.up_to_conjugation(
         monomials.stack([np.zeros((1, 0), np.int32), polynomials.letters])
     )

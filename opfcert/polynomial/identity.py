@@ -68,7 +68,7 @@ def remainder(problem: Problem, identity: Identity) -> tuple[np.ndarray, Ball]:
 
 
 def _traces(constraints: Constraints, blocks: Blocks, factors: np.ndarray) -> Polynomials:
-    """tr(Z B) is the real part of Σ conj(Z[a, b]) B[a, b] over the lower triangle, doubled off the diagonal."""
+    """tr(Z B) is the real part of Σ conj(Z[a, b]) B[a, b] over a >= b, doubled off the diagonal."""
     block, a, b, _ = blocks.pairs(constraints)
     return blocks.entries(constraints) * (_gram(blocks.sizes, factors, block).conj() * (1 + (a != b)))
 

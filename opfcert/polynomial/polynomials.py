@@ -126,7 +126,7 @@ class Polynomials:
         return self * self.conj()
 
     def in_real_variables(self) -> Polynomials:
-        """With complex variable i replaced by the real ones 2i and 2i + 1, its parts, and a real one by 2i."""
+        """With complex variable i replaced by its parts, variables 2i and 2i + 1, and a real one by 2i."""
         index = np.arange(monomials.variable_of(self.letters).max(initial=0) + 1)
         x, y = (Polynomials.variables(2 * index + part, monomials.REAL) for part in (0, 1))
         by_letter = Polynomials.interleave([Polynomials.constants(1.0, len(x)), x + y * 1j, x - y * 1j, x])

@@ -6,6 +6,7 @@ import numpy as np
 
 from opfcert.formulation.model import Recipe
 from opfcert.hierarchy.settings import Settings
+from opfcert.polynomial.polynomials import Polynomials
 from opfcert.strategy.options import Options
 
 
@@ -17,9 +18,9 @@ class Step:
     settings: Settings
 
     @property
-    def thin(self) -> bool:
-        """Whether the feasible moments form so thin a set that the solver needs its blocks eased."""
-        return self.recipe.quartic or len(self.recipe.cut_buses) > 0
+    def slacks(self) -> tuple[float, ...]:
+        """How far the solver eases the blocks, in each try. Cuts and higher orders leave a thin interior."""
+        return (1e-8, 1e-7) if self.recipe.quartic or len(self.recipe.cut_buses) else (0.0, 1e-8)
 
 
 def fixed_order(order: str, options: Options) -> Step:
@@ -35,5 +36,5 @@ def fixed_order(order: str, options: Options) -> Step:
     return Step(f"order {order}", order, recipe, settings)
 
 
-def variables_of(voltage, buses: np.ndarray) -> np.ndarray:
+def variables_of(voltage: Polynomials, buses: np.ndarray) -> np.ndarray:
     return np.unique(voltage[buses].letters >> 2)

@@ -1,0 +1,48 @@
+"""A step as a block program, with what it will cost to solve."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from opfcert import sdp
+from opfcert.formulation.circuit import Circuit
+from opfcert.formulation.limits import Limits
+from opfcert.formulation.model import Formulation, formulate
+from opfcert.grid.network import Network
+from opfcert.hierarchy.relaxation import Relaxation, relax
+from opfcert.hierarchy.settings import TooLarge
+from opfcert.polynomial.polynomials import Polynomials
+from opfcert.polynomial.problem import Problem
+from opfcert.proof.derivation import stated
+from opfcert.sdp.program import Estimate
+from opfcert.strategy.steps import Step
+
+
+@dataclass(frozen=True)
+class Built:
+    step: Step
+    formulation: Formulation
+    problem: Problem  # in the variables of the step's hierarchy
+    relaxation: Relaxation
+    estimate: Estimate
+    check_seconds: float  # about what checking an identity will take
+
+    def expectation(self, polynomials: Polynomials, y: np.ndarray) -> np.ndarray:
+        """The relaxation's value for each of the formulation's polynomials."""
+        return self.relaxation.expectation(
+            polynomials.in_real_variables() if self.step.recipe.real else polynomials, y
+        )
+
+
+def build(network: Network, circuit: Circuit, limits: Limits, step: Step, memory_bytes: float) -> Built:
+    """Raises `TooLarge` as soon as building or solving is seen to need more memory than given."""
+    formulation = formulate(network, circuit, limits, step.recipe)
+    problem = stated(formulation.problem, step.recipe)
+    began = time.monotonic()
+    relaxation = relax(problem, step.settings, memory_bytes)
+    seconds = time.monotonic() - began
+    estimate = sdp.estimate(relaxation.program)
+    if estimate.memory_bytes > memory_bytes:
+        raise TooLarge(estimate.memory_bytes)
+    return Built(step, formulation, problem, relaxation, estimate, seconds)

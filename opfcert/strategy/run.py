@@ -1,0 +1,73 @@
+"""Certify one case."""
+
+import time
+from collections.abc import Callable
+
+from opfcert import sdp
+from opfcert.casefile import Case
+from opfcert.errors import InputError
+from opfcert.grid.network import GivenPoint
+from opfcert.hierarchy.settings import TooLarge
+from opfcert.sdp.program import Status
+from opfcert.strategy.budget import Budget
+from opfcert.strategy.building import Built
+from opfcert.strategy.ladder import climb
+from opfcert.strategy.options import Options
+from opfcert.strategy.result import Progress
+from opfcert.strategy.search import Search
+from opfcert.strategy.steps import fixed_order
+from opfcert.strategy.verdict import Outcome, outcome
+
+
+def certify_case(
+    case: Case,
+    options: Options,
+    given: GivenPoint | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Outcome:
+    """Raises `InputError` for a refusal and `InternalError` for bounds that cross.
+
+    Ctrl-C raises nothing: the outcome holds the best bounds so far.
+    """
+    sdp.check_solver(options.solver)
+    budget = Budget(options, time.monotonic())
+    search = Search(case.network, options, budget, given, progress or (lambda _: None))
+    try:
+        _bound(case, search)
+    except KeyboardInterrupt:
+        budget.interrupted = True
+        search.upper.wait()
+    return outcome(case, search)
+
+
+def _bound(case: Case, search: Search) -> None:
+    options, upper = search.options, search.upper
+    if not sdp.kernels_cached():
+        search.report("compiling the solver, on the first run only")
+        with search.budget.not_counting():
+            sdp.compile_kernels()
+    search.report("local solve")
+    upper.start()
+    if search.budget.remaining:
+        solution = search.solve(_first_relaxation(case, search))
+        if solution.status is Status.TIME_LIMIT:
+            search.budget.expire()
+    search.report("local solve")
+    upper.wait()
+    if upper.point is None and search.weakness and not search.finished:
+        upper.restart_from(search.weakness.voltage)
+    if options.order == "auto" and not upper.rejected:
+        climb(search)
+
+
+def _first_relaxation(case: Case, search: Search) -> Built:
+    options = search.options
+    step = fixed_order("1" if options.order == "auto" else options.order, options)
+    try:
+        return search.build(step)
+    except TooLarge as large:
+        cheaper = "" if step.order == "1" else "--order auto, a lower order, --chordal min, or "
+        raise InputError(
+            f"{case.name}: {step.name} needs an estimated {large.memory_bytes / 1e9:.3g} GB, above the limit "
+            f"of {search.budget.memory_bytes / 1e9:.3g} GB; try {cheaper}a higher --memory-limit"
+        ) from None

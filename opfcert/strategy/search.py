@@ -1,0 +1,124 @@
+"""The state of one case's run, and the solving of one relaxation within it."""
+
+import math
+import time
+from collections.abc import Callable
+
+from opfcert import sdp
+from opfcert.formulation.circuit import Circuit
+from opfcert.formulation.limits import stated_limits
+from opfcert.grid.network import GivenPoint, Network
+from opfcert.proof.certificate import Tightening
+from opfcert.proof.gap import gap_percent
+from opfcert.sdp.program import Iterate, Settings, Solution, Status
+from opfcert.strategy.budget import Budget
+from opfcert.strategy.building import Built, build
+from opfcert.strategy.lower import LowerBound, checked
+from opfcert.strategy.options import Options
+from opfcert.strategy.result import Progress, Round
+from opfcert.strategy.steps import Step
+from opfcert.strategy.upper import UpperBound
+from opfcert.strategy.weakness import Weakness, weakness
+
+_MARGIN = 0.02  # of the gap allowed, kept for what the check will charge for rounding
+_SETTLED = 0.02  # of the gap still open: a round that can gain no more than this is ended
+_BROKEN = 1e-4  # a solve that stalls at a larger relative gap is tried again
+
+
+class Search:
+    def __init__(
+        self,
+        network: Network,
+        options: Options,
+        budget: Budget,
+        given: GivenPoint | None,
+        progress: Callable[[Progress], None],
+    ) -> None:
+        self.network, self.options, self.budget, self._progress = network, options, budget, progress
+        self.circuit, self.limits = Circuit.of(network), stated_limits(network)
+        self.tightenings: tuple[Tightening, ...] = ()  # the proofs of `limits`
+        self.upper, self.lower = UpperBound(network, budget, given), LowerBound()
+        self.weakness: Weakness | None = None
+        self.rounds: list[Round] = []
+        self.notes: list[str] = []
+        self.bound_seconds = 0.0
+
+    @property
+    def certified(self) -> bool:
+        gap = gap_percent(self.network, self.lower.value, self.upper.cost)
+        return gap is not None and gap <= self.options.gap
+
+    @property
+    def finished(self) -> bool:
+        return self.certified or self.lower.value == math.inf or not self.budget.remaining
+
+    @property
+    def goal(self) -> float:
+        """A solver's bound that should certify the case once it is checked."""
+        cost = self.upper.cost
+        return math.inf if cost is None else cost - (1 - _MARGIN) * self.options.gap / 100 * abs(cost)
+
+    def report(self, stage: str, iteration: int | None = None, bound: float = -math.inf) -> None:
+        bound = max(bound, self.lower.value)
+        self._progress(Progress(stage, iteration, bound if math.isfinite(bound) else None, self.upper.cost))
+
+    def build(self, step: Step, memory_bytes: float = math.inf) -> Built:
+        self.report(f"building {step.name}")
+        began = time.monotonic()
+        try:
+            memory_bytes = min(memory_bytes, self.budget.memory_bytes)
+            return build(self.network, self.circuit, self.limits, step, memory_bytes)
+        finally:
+            self.bound_seconds += time.monotonic() - began
+
+    def solve(self, built: Built) -> Solution:
+        """Solve and check, keep the bound if it is the best, and try another slack after a breakdown."""
+        began = time.monotonic()
+        for slack in built.step.slacks:
+            with self.budget.deferring_interrupt():
+                solution = sdp.solve(built.relaxation.program, self._settings(built, slack))
+                self.report(f"checking {built.step.name}", bound=solution.bound)
+                bound = checked(built, solution, self.tightenings, self.upper.point is not None)
+                self._keep(built, solution, bound)
+            broken = solution.status is Status.STALLED and not solution.relative_gap <= _BROKEN
+            if not broken or not self.budget.remaining or (self.options.order == "auto" and self.finished):
+                break
+        self.bound_seconds += time.monotonic() - began
+        self.end_round(built.step.name)
+        return solution
+
+    def end_round(self, name: str) -> None:
+        value = self.lower.value
+        self.rounds.append(Round(name, value if math.isfinite(value) else None, self.budget.elapsed))
+
+    def _keep(self, built: Built, solution: Solution, bound: LowerBound) -> None:
+        better = bound.value > self.lower.value
+        if better:
+            self.lower = bound
+        if better or solution.relative_gap <= _BROKEN:
+            flows = built.formulation.flows
+            moments = (built.expectation(product, solution.y) for product in (flows.square, flows.cross))
+            self.weakness = weakness(self.network, *moments)
+
+    def _settings(self, built: Built, slack: float) -> Settings:
+        def observe(iterate: Iterate) -> bool:
+            self.upper.poll()
+            self.report(built.step.name, iterate.iteration, iterate.bound)
+            return self.budget.interrupted or (self.options.order == "auto" and self._enough(iterate))
+
+        self.upper.poll()
+        return Settings(
+            solver=self.options.solver,
+            slack=slack,
+            deadline=self.budget.deadline - built.check_seconds,
+            threads=max(self.budget.threads - self.upper.busy, 1),
+            observer=observe,
+        )
+
+    def _enough(self, iterate: Iterate) -> bool:
+        """Whether the iterate meets the goal, or shows that this relaxation has little more to give."""
+        cost = self.upper.cost
+        if cost is None:
+            return False
+        doubt = max(abs(iterate.objective - iterate.bound), iterate.relative_gap * abs(cost))
+        return iterate.bound >= self.goal or doubt <= _SETTLED * (self.goal - iterate.bound)
