@@ -4,6 +4,7 @@ A *site* is one complex variable, or the real and imaginary parts of one. Auxili
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -13,7 +14,7 @@ from opfcert.polynomial import monomials, ragged
 from opfcert.polynomial.problem import Problem
 from opfcert.sdp.ordering import chordal_cliques
 
-Sets = scipy.sparse.csr_array  # one row per set, with a 1 for each member site
+Sets: TypeAlias = scipy.sparse.csr_array  # one row per set, with a 1 for each member site
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """64-bit fingerprints of monomials that add when the monomials multiply.
 
-A collision could only join, split or drop a block, which changes a relaxation's strength and not its validity.
+A collision could only join, split or drop a block, which changes a bound's strength, not its validity.
 """
 
 import numpy as np

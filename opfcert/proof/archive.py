@@ -125,8 +125,8 @@ def _get_tightening(entry: Any, folder: str, container: Container) -> Tightening
 
 
 def _get_recipe(parent: Any, folder: str, container: Container) -> Recipe:
-    flags = {name: _field(_field(parent, "recipe", dict), name, bool) for name in _FLAGS}
-    return Recipe(**flags, **{name: container.array(f"{folder}{name}.i64") for name in _CHOICES})
+    flags: dict[str, Any] = {name: _field(_field(parent, "recipe", dict), name, bool) for name in _FLAGS}
+    return Recipe(**flags | {name: container.array(f"{folder}{name}.i64") for name in _CHOICES})
 
 
 def _get_identity(parent: Any, folder: str, container: Container) -> Identity:

@@ -17,7 +17,7 @@ from opfcert.hierarchy.settings import Settings
 
 
 def random_changes(rng, network, circuit):
-    """Drops and eliminations with no cycle: a dropped bus hangs from an earlier one that is not eliminated."""
+    """Drops and eliminations with no cycle: a dropped bus hangs from an earlier, uneliminated one."""
     eliminated = []
     for bus in np.flatnonzero(idle_buses(network)):
         if rng.random() < 0.6 and not np.isin(circuit.far[circuit.near == bus], eliminated).any():
