@@ -1,6 +1,7 @@
 """How much a case file may ask for. The largest PGLib case has 27 MB and 2.8 million numbers."""
 
 MAX_BYTES = 128 * 2**20  # of a file, and of what it decompresses to
+MAX_MEMBERS = 10_000  # of one gzip file
 MAX_NESTING = 32  # brackets, signs, `if` blocks and fields, one inside another
 MAX_TOKENS = 1_000_000  # outside rows of plain numbers
 MAX_ELEMENTS = 20_000_000  # of one array

@@ -101,6 +101,8 @@ class ExpressionParser:
         return exponent
 
     def _operand(self) -> Expression:
+        if self.token.kind == "@":
+            raise LineError(self.token.line, "unsupported statement: a function handle (`@`)")
         token = self.expect("number", "name", "text", "end", "(", "[", "{")
         if token.kind == "number":
             return float(token.text.lower().replace("d", "e"))

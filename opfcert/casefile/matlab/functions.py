@@ -142,6 +142,7 @@ _FUNCTIONS: dict[str, Function] = {
     "false": _filled(False),
     "pi": lambda budget: scalar(math.pi),
     "eps": lambda budget: scalar(2.0**-52),
+    "nargin": lambda budget: scalar(0),  # MATPOWER calls a case with no arguments
     "round": _each(_round),
     "fix": _each(np.trunc),
     "double": _each(np.copy),

@@ -57,6 +57,8 @@ _TOKEN = re.compile(
 _TEXTS = {q: re.compile(f"{q}(?>(?:[^{q}\n]++|{q}{q}){{0,1000}}){q}(?!{q})") for q in "'\""}
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
 _BLANK_LINES = re.compile(r"(?:[ \t]*+(?:%(?!\{)[^\n]*+)?\n){1,1000}")
+# Nothing reads what a cell array holds, so of a long list of names only the last need become a token.
+_NAME_LINES = re.compile(r"(?:[ \t]*+'[^'\n]*+';?[ \t]*+\n(?=[ \t]*+')){1,1000}")
 
 
 class Tokenizer:
@@ -98,7 +100,8 @@ class Tokenizer:
         at_row = self._previous in ("[", ";", "\n", "rows") and self._brackets[-1:] == ["["]
         if not at_row or self._position < self._slow_until:
             return None
-        rows, end = read_plain_rows(self._text, self._position)
+        with located(self._line):
+            rows, end = read_plain_rows(self._text, self._position)
         if rows is None:
             self._slow_until = end
             return None
@@ -132,9 +135,15 @@ class Tokenizer:
             self._brackets.append(kind)
         elif kind in (")", "]", "}") and self._brackets:
             self._brackets.pop()
-        elif kind == "\n" and (blank := _BLANK_LINES.match(self._text, self._position)):
-            self._advance(blank.end())
+        elif kind == "\n":
+            self._skip(_BLANK_LINES)
+            if self._brackets[-1:] == ["{"]:
+                self._skip(_NAME_LINES)
         return Token(kind, text, line)
+
+    def _skip(self, lines: re.Pattern[str]) -> None:
+        if match := lines.match(self._text, self._position):
+            self._advance(match.end())
 
     def _skip_comment(self, comment: re.Match[str]) -> None:
         if comment.group().rstrip(" \t")[1:] == "{":

@@ -33,7 +33,7 @@ _UNDERSTOOD = frozenset(
 )
 # PowerModels merges such a table into a main one, where its columns replace or add to the data.
 _MERGED = re.compile(
-    r"%column_names%([^\n]{0,2000}+)\s{1,200}+\w{1,64}+\.((?:bus|gen|branch|dcline|load|shunt)_\w{1,64}+)"
+    r"%column_names%([^\n]*+)(?:\s++\w++\.((?:bus|gen|branch|dcline|load|shunt)_\w{1,64}+))?"
 )
 _DESCRIPTIVE_COLUMN = re.compile(r"(\w*_)?(name|id|lat|lon|latitude|longitude|fuel|zone|area)", re.IGNORECASE)
 
@@ -41,9 +41,9 @@ _DESCRIPTIVE_COLUMN = re.compile(r"(\w*_)?(name|id|lat|lon|latitude|longitude|fu
 def refuse_merged_tables(text: str) -> None:
     for match in _MERGED.finditer(text):
         columns, table = match.groups()
-        for column in columns.split():
+        for column in columns.split(maxsplit=100) if table else ():
             if not _DESCRIPTIVE_COLUMN.fullmatch(column):
-                raise InputError(f"the {table} table is not modelled: PowerModels would apply its {column!r}")
+                raise InputError(f"the {table} table is not modelled: PowerModels would apply its {column[:40]!r}")
 
 
 def check_extensions(fields: dict[str, Any], notes: list[str]) -> None:

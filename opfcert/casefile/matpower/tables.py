@@ -69,6 +69,8 @@ def read_tables(fields: dict[str, Any], notes: list[str]) -> Tables:
         if branch.shape[1] == BRANCH_WIDTH or gen.shape[1] == GEN_WIDTH:
             notes.append("version 1 has no angle limits or capability curves, so those columns are ignored")
         gen, branch = gen[:, : Gen.PC1], branch[:, : Branch.ANGMIN]
+    if branch.shape[1] == Branch.ANGMIN:
+        branch = np.hstack([branch, np.tile([-360.0, 360.0], (len(branch), 1))])
     return Tables(
         base_mva,
         _with_width(bus, Bus.VMIN + 1),

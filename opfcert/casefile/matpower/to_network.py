@@ -125,6 +125,9 @@ def _angle_limits(branch: Rows, notes: list[str]) -> tuple[np.ndarray, np.ndarra
         lambda i: f"has angle limits {low[i]:g} to {high[i]:g}, but differences are taken in (-180, 180]",
     )
     free = _unlimited(low, high)
+    zeros = (low == 0) & (high == 0)
+    if zeros.any():
+        notes.append(f"the angle limits 0 and 0 of {branch.some(zeros)} mean no limit, as in MATPOWER")
     wide = ~free & ((low <= -90) | (high >= 90))
     if wide.any():
         notes.append(f"the wide angle limits of {branch.some(wide)} apply to differences in (-180, 180]")
