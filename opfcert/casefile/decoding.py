@@ -30,8 +30,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed twice",
     b"%PDF-": "a PDF document",
     b"{\\rtf": "rich text (RTF)",
-    b"\x80\x04\x95": "a Python pickle, which could run code",
-    b"\x80\x02}": "a Python pickle, which could run code",
+    **{bytes([0x80, protocol]): "a Python pickle, which could run code" for protocol in range(2, 6)},
     b"version https://git-lfs": "a Git LFS pointer",
 }
 _PADDING = re.compile(b"\0*+")

@@ -16,7 +16,15 @@ from opfcert.casefile.matpower.tables import case_fields
 from opfcert.casefile.sources import CaseFile, extension
 from opfcert.errors import InputError
 
-_JSON_START = re.compile(r'\s*\{\s*"')
+_JSON_START = re.compile(r'\s*+\{\s*+"')
+_MARKUP_START = re.compile(r"\s*+<")
+_OTHER_FORMATS = {
+    ".py": "a PYPOWER case is a Python program, which is never run",
+    ".raw": "PSS/E files are not read",
+    ".epc": "PSLF files are not read",
+    ".aux": "PowerWorld files are not read",
+    ".csv": "CSV tables are not read",
+}
 
 
 @contextmanager
@@ -43,10 +51,22 @@ def read_content(file: CaseFile) -> Any:
         text = decode(data)
         if text.isspace():
             raise InputError("the file is empty")
+        if _MARKUP_START.match(text):
+            raise InputError("the file is HTML or XML, not a case; from a web page, save the raw file")
         if suffix != ".json" and not _JSON_START.match(text):
-            program = parse(text)
-            refuse_merged_tables(text)
-            return case_fields(run(program, LIBRARY), program.outputs)
+            return _matpower_fields(text, suffix)
     from opfcert.casefile.pandapower_net import net_from_json
 
     return net_from_json(replace(file, data=text.encode()))
+
+
+def _matpower_fields(text: str, suffix: str) -> dict[str, Any]:
+    try:
+        program = parse(text)
+        variables = run(program, LIBRARY)
+    except InputError:
+        if suffix in _OTHER_FORMATS:
+            raise InputError(f"{_OTHER_FORMATS[suffix]}; convert the case to a MATPOWER file") from None
+        raise
+    refuse_merged_tables(text)
+    return case_fields(variables, program.outputs)

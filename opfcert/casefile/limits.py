@@ -3,7 +3,8 @@
 MAX_BYTES = 128 * 2**20  # of a file, and of what it decompresses to
 MAX_MEMBERS = 10_000  # of one gzip file
 MAX_NESTING = 32  # brackets, signs, `if` blocks and fields, one inside another
+MAX_NAME = 128  # characters of a variable, field or function
 MAX_TOKENS = 1_000_000  # outside rows of plain numbers
 MAX_ELEMENTS = 20_000_000  # of one array
 MAX_WORK = 50_000_000  # array elements that a file's statements may produce in all
-MAX_BREAKPOINTS = 1000  # of one piecewise-linear cost
+MAX_ROWS = 1_000_000  # of one table of a case

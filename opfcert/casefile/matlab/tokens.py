@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opfcert.casefile.limits import MAX_ELEMENTS, MAX_TOKENS
+from opfcert.casefile.limits import MAX_ELEMENTS, MAX_NAME, MAX_TOKENS
 from opfcert.casefile.matlab.plain_rows import read_plain_rows
 from opfcert.errors import InputError
 
@@ -130,6 +130,8 @@ class Tokenizer:
             return Token("number", text, line)
         kind = _OCTAVE_SPELLINGS.get(text, text)
         if group == "name":
+            if len(text) > MAX_NAME:
+                raise LineError(line, f"a name exceeds the limit of {MAX_NAME} characters")
             return Token(kind if kind in _KEYWORDS and self._previous != "." else "name", text, line)
         if kind in ("(", "[", "{"):
             self._brackets.append(kind)

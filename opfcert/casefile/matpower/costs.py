@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from opfcert.casefile.limits import MAX_BREAKPOINTS
+from opfcert.casefile.limits import MAX_ELEMENTS
 from opfcert.casefile.matpower.columns import Cost, CostModel
 from opfcert.casefile.matpower.rows import Rows
 from opfcert.casefile.matpower.service import InService
@@ -12,31 +12,24 @@ from opfcert.casefile.matpower.tables import Tables
 from opfcert.errors import InputError
 from opfcert.grid.network import Costs
 
-# Rounding the points of a straight stretch bends it a little. This much, of the largest cost, is let pass.
-_ROUNDING = 1e-5
+# Rounding the points of a straight stretch bends it a little. Its slope may fall by this fraction in all.
+_ROUNDING = 1e-4
 
 
 def read_costs(tables: Tables, service: InService, notes: list[str]) -> Costs:
     generators = len(service.gen) + 2 * len(service.dcline)
     priced = _priced_outputs(tables, service, generators, notes)
-    polynomials = []
-    pieces = [np.empty((3, 0))]
-    bent = []
+    polynomials, pieces = [], []
     for rows, outputs, scale in priced:
         count = _counts(rows)
         smooth = rows.cells[:, Cost.MODEL] == CostModel.POLYNOMIAL
         polynomials.append((outputs[smooth], _polynomials(rows.select(smooth), count[smooth], scale)))
-        for row in np.flatnonzero(~smooth).tolist():
-            points = rows.cells[row, Cost.COST : Cost.COST + 2 * count[row]].reshape(-1, 2)
-            slope, intercept, convex = _lines(points, rows.name(row))
-            pieces.append(np.array([np.full(len(slope), outputs[row]), slope * scale, intercept]))
-            if not convex:
-                bent.append(rows.name(row))
-    if bent:
-        notes.append(
-            f"the cost of {bent[0]} is non-convex by rounding only: its highest segment line is used"
-        )
-    polynomial = np.zeros((2 * generators, max(2, *(part.shape[1] for _, part in polynomials))))
+        row, slope, intercept = _segments(rows.select(~smooth), count[~smooth], notes)
+        pieces.append(np.array([outputs[~smooth][row], slope * scale, intercept]))
+    terms = max(2, *(part.shape[1] for _, part in polynomials))
+    if 2 * generators * terms > MAX_ELEMENTS:
+        raise InputError(f"the polynomial costs exceed the limit of {MAX_ELEMENTS:,} coefficients")
+    polynomial = np.zeros((2 * generators, terms))
     for outputs, part in polynomials:
         polynomial[outputs, : part.shape[1]] = part
     output, slope, intercept = np.hstack(pieces)
@@ -104,29 +97,41 @@ def _polynomials(rows: Rows, count: np.ndarray, scale: float) -> np.ndarray:
     return scaled
 
 
-def _lines(points: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The slope and intercept of each segment, and whether the curve is convex beyond doubt."""
-    if len(points) > MAX_BREAKPOINTS:
-        raise InputError(f"the cost of {name} exceeds the limit of {MAX_BREAKPOINTS} points")
-    repeated = np.zeros(len(points), dtype=bool)
-    repeated[1:] = (points[1:] == points[:-1]).all(axis=1)
-    output, cost = points[~repeated].T
-    if len(output) < 2:
-        raise InputError(f"the piecewise-linear cost of {name} needs two different points")
-    if (np.diff(output) <= 0).any():
-        raise InputError(f"the piecewise-linear cost of {name} has points whose outputs do not increase")
-    slope = np.diff(cost) / np.diff(output)
-    intercept = cost[:-1] - slope * output[:-1]
-    if not (np.isfinite(slope).all() and np.isfinite(intercept).all()):
-        raise InputError(f"the piecewise-linear cost of {name} overflows")
-    rise = np.diff(slope)
-    if (rise >= -1e-12 * np.abs(slope).max()).all():
-        return slope, intercept, True
-    excess = (np.outer(output, slope) + intercept).max(axis=1) - cost
-    if not excess.max() <= _ROUNDING * np.abs(cost).max():
-        at = int(np.argmin(rise))
-        raise InputError(
-            f"non-convex piecewise-linear cost of {name}: "
-            f"the slope falls from {slope[at]:g} to {slope[at + 1]:g} at {output[at + 1]:g}"
-        )
-    return slope, intercept, False
+def _points(rows: Rows, count: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The row, output and cost of every point, without those that repeat the point before."""
+    row, place = np.nonzero(np.arange(count.max(initial=0)) < count[:, None])
+    output, cost = rows.cells[row, Cost.COST + 2 * place], rows.cells[row, Cost.COST + 2 * place + 1]
+    new = (place == 0) | (output != np.roll(output, 1)) | (cost != np.roll(cost, 1))
+    return row[new], output[new], cost[new]
+
+
+def _segments(rows: Rows, count: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The row, slope and intercept of every segment of the piecewise-linear costs."""
+    owner, output, cost = _points(rows, count)
+    start = np.flatnonzero(np.diff(owner) == 0)
+    row, width = owner[start], np.diff(output)[start]
+    slope = np.diff(cost)[start] / width
+    intercept = cost[start] - slope * output[start]
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(row, values, minlength=len(rows))
+
+    rows.refuse(total(np.ones(len(row))) == 0, "has a piecewise-linear cost without two different points")
+    rows.refuse(total(width <= 0) > 0, "has a piecewise-linear cost whose outputs do not increase")
+    rows.refuse(total(~np.isfinite(intercept)) > 0, "has a piecewise-linear cost that overflows")
+
+    # Each fall is measured against its own slopes, so that no distant point or constant term can hide it.
+    before = np.roll(slope, 1)
+    falls = (row == np.roll(row, 1)) & (slope < before) & (np.arange(len(row)) > 0)
+    fall = np.where(falls, (before - slope) / np.maximum(abs(before), abs(slope)), 0)
+
+    def steepest_fall(which: int) -> str:
+        at = np.argmax(np.where(row == which, fall, 0))
+        where = f"from {before[at]:g} to {slope[at]:g} at {output[start[at]]:g}"
+        return f"has a non-convex piecewise-linear cost: the slope falls {where}"
+
+    rows.refuse(~(total(fall) <= _ROUNDING), steepest_fall)
+    bent = total(fall) > 1e-12
+    if bent.any():
+        notes.append(f"the cost of {rows.some(bent)} is non-convex by rounding: its highest line is used")
+    return row, slope, intercept

@@ -43,7 +43,9 @@ def refuse_merged_tables(text: str) -> None:
         columns, table = match.groups()
         for column in columns.split(maxsplit=100) if table else ():
             if not _DESCRIPTIVE_COLUMN.fullmatch(column):
-                raise InputError(f"the {table} table is not modelled: PowerModels would apply its {column[:40]!r}")
+                raise InputError(
+                    f"the {table} table is not modelled: PowerModels would apply its {column[:40]!r}"
+                )
 
 
 def check_extensions(fields: dict[str, Any], notes: list[str]) -> None:

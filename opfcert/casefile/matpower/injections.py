@@ -52,10 +52,18 @@ def _own_outputs(which: np.ndarray, generators: int) -> np.ndarray:
 
 def _capability_curves(gen: Rows, generators: int, notes: list[str]) -> list[Couplings]:
     """Q lies under the line through the two maxima and over the line through the two minima."""
-    curved = (gen.column(Gen.PC1) != 0) | (gen.column(Gen.PC2) != 0)
+    # A curve that only repeats a fixed Q says nothing.
+    reactive = gen.cells[:, [Gen.QMIN, Gen.QC1MIN, Gen.QC1MAX, Gen.QC2MIN, Gen.QC2MAX]]
+    repeats_limits = (reactive == gen.cells[:, [Gen.QMAX]]).all(axis=1)
+    curved = ((gen.column(Gen.PC1) != 0) | (gen.column(Gen.PC2) != 0)) & ~repeats_limits
     rows = gen.select(curved)
     first, second = rows.column(Gen.PC1), rows.column(Gen.PC2)
     rows.refuse(first >= second, "has a capability curve whose Pc1 is not below Pc2")
+    rows.refuse(
+        (rows.column(Gen.QC1MAX) <= rows.column(Gen.QC1MIN))
+        & (rows.column(Gen.QC2MAX) <= rows.column(Gen.QC2MIN)),
+        "has an empty capability curve: Qc1max is not above Qc1min, nor Qc2max above Qc2min",
+    )
     if curved.any():
         notes.append(f"the capability curve of {gen.some(curved)} is applied, as in MATPOWER")
     names, outputs = rows.names("capability curve of "), _own_outputs(curved, generators)

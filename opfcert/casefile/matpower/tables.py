@@ -5,14 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from opfcert.casefile.limits import MAX_ROWS
 from opfcert.casefile.matpower.columns import Branch, Bus, Cost, DcLine, Gen
 from opfcert.errors import InputError
 
-_VERSION_1_OUTPUTS = {
-    4: ("baseMVA", "bus", "gen", "branch"),
-    5: ("baseMVA", "bus", "gen", "branch", "info"),
-    6: ("baseMVA", "bus", "gen", "branch", "areas", "gencost"),
-}
+_VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 GEN_WIDTH = Gen.APF + 1
 BRANCH_WIDTH = Branch.ANGMAX + 1
 
@@ -39,10 +36,12 @@ def case_fields(variables: dict[str, Any], outputs: tuple[str, ...] | None) -> d
         if not isinstance(variables.get(outputs[0]), dict):
             raise InputError(f"the function returns {outputs[0]}, which the file does not make a case struct")
         return variables[outputs[0]]
-    if len(outputs) not in _VERSION_1_OUTPUTS:
-        raise InputError(f"the function has {len(outputs)} outputs; a case has 1, or 4 or 6 in version 1")
-    roles = zip(_VERSION_1_OUTPUTS[len(outputs)], outputs, strict=True)
-    return {role: variables[name] for role, name in roles if name in variables} | {"version": "1"}
+    if not 4 <= len(outputs) <= 6:
+        raise InputError(f"the function has {len(outputs)} outputs; a case has 1, or 4 to 6 in version 1")
+    roles = dict(zip(_VERSION_1_OUTPUTS, outputs, strict=False))
+    if outputs[4:] == ("gencost",):
+        roles["gencost"] = roles.pop("areas")
+    return {role: variables[name] for role, name in roles.items() if name in variables} | {"version": "1"}
 
 
 def _find_case(variables: dict[str, Any]) -> dict[str, Any]:
@@ -114,6 +113,8 @@ def _table(fields: dict[str, Any], name: str, least_width: int, required: bool =
         return np.empty((0, least_width))
     if table.shape[1] < least_width:
         raise InputError(f"the {name} table has {table.shape[1]} columns, but needs at least {least_width}")
+    if len(table) > MAX_ROWS:
+        raise InputError(f"the {name} table exceeds the limit of {MAX_ROWS:,} rows")
     return np.array(table, dtype=float, order="C", copy=None)
 
 
