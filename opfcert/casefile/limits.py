@@ -8,3 +8,4 @@ MAX_TOKENS = 1_000_000  # outside rows of plain numbers
 MAX_ELEMENTS = 20_000_000  # of one array
 MAX_WORK = 50_000_000  # array elements that a file's statements may produce in all
 MAX_ROWS = 1_000_000  # of one table of a case
+MAX_BREAKPOINTS = 1000  # of one piecewise-linear cost in a pandapower network
