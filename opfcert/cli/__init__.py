@@ -11,7 +11,7 @@ import click
 from opfcert.cli.exits import GuardedGroup
 from opfcert.cli.version import show_versions
 
-COMMANDS = ("run", "verify", "info", "cases", "report")  # each a module here that defines `command`
+COMMANDS = ("run", "verify", "pop", "info", "cases", "report")  # each a module here that defines `command`
 
 _EPILOG = """\b
 Exit codes:

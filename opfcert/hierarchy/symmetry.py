@@ -37,27 +37,27 @@ def split_by_phase(problem: Problem, blocks: Blocks) -> Blocks:
 
 
 def sign_symmetries(problem: Problem) -> list[np.ndarray]:
-    """A basis of the sets of variables that can be negated together without changing any monomial."""
+    """A basis of the sets of variables that can be negated together without changing any monomial.
+
+    It starts with each variable alone. Of the sets that negate a monomial, the smallest is added to the
+    others modulo 2 and dropped, which keeps the work near linear on a sparse problem.
+    """
     letters = support(problem)
-    pivots: dict[int, int] = {}  # row echelon form over GF(2), with rows as bit sets keyed by their top bit
-    for word in np.unique(np.where(letters > 0, monomials.variable_of(letters), -1), axis=0).tolist():
-        row = 0
+    words = np.where(letters > 0, monomials.variable_of(letters), -1)
+    members = {variable: {variable} for variable in np.unique(words[words >= 0]).tolist()}
+    holders: dict[int, set[int]] = {-1: set(), **{variable: {variable} for variable in members}}
+    for word in words[monomials.distinct(list(words.T + 1), len(words))[0]].tolist():
+        negating: set[int] = set()
         for variable in word:
-            row ^= 1 << variable if variable >= 0 else 0
-        while row and (top := row.bit_length() - 1) in pivots:
-            row ^= pivots[top]
-        if row:
-            pivots[top] = row
-    basis = []
-    for free in np.unique(monomials.variable_of(letters[letters > 0])).tolist():
-        if free not in pivots:
-            flipped, members = 1 << free, [free]
-            for top in sorted(pivots):
-                if (pivots[top] & flipped).bit_count() % 2:
-                    flipped |= 1 << top
-                    members.append(top)
-            basis.append(np.sort(members))
-    return basis
+            negating ^= holders[variable]
+        if negating:
+            smallest = min(negating, key=lambda key: (len(members[key]), key))
+            dropped = members.pop(smallest)
+            for key in negating - {smallest}:
+                members[key] ^= dropped
+            for variable in dropped:
+                holders[variable] ^= negating
+    return [np.array(sorted(flipped)) for flipped in members.values()]
 
 
 def split_by_signs(problem: Problem, blocks: Blocks) -> Blocks:
