@@ -84,7 +84,7 @@ def _folded(terms: Polynomials) -> Polynomials:
 def _sum_in_two_steps(terms: Ball, group: np.ndarray, count: int) -> Ball:
     """The constant has a term from most blocks, and a sum's error bound grows with its length."""
     run = np.where(group == 0, count + np.arange(len(group)) // 1024, group)
-    runs = len(group) // 1024 + 1
+    runs = (len(group) + 1023) // 1024
     return terms.sum_by(run, count + runs).sum_by(
         np.concatenate((np.arange(count), np.zeros(runs, int))), count
     )
