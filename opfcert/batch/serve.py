@@ -9,6 +9,8 @@ import sys
 import threading
 from typing import BinaryIO, NoReturn
 
+from opfcert.batch.imports import lean_imports
+
 _PR_SET_PDEATHSIG = 1
 
 
@@ -28,7 +30,8 @@ def serve() -> NoReturn:
             outgoing.write(pickle.dumps(message))
             outgoing.flush()
 
-    from opfcert.batch.perform import perform  # slow, so it comes after the guards against being orphaned
+    with lean_imports():  # slow, so it comes after the guards against being orphaned
+        from opfcert.batch.perform import perform
 
     while True:
         send(perform(pickle.loads(jobs.get()), send))
