@@ -85,4 +85,6 @@ def _write_table(facts: dict[str, Any]) -> None:
 
 
 def _cell(value: object) -> str:
-    return UNKNOWN if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.2f}" if value >= 0.01 else "<0.01"
+    return UNKNOWN if value is None else str(value)

@@ -75,7 +75,9 @@ class _Reporter:
             return
         prefix = f"[{self._written}/{self._total}] " if self._total > 1 else ""
         if code or result.status == "error":
-            self._display.alert(f"{prefix}{result.case}: error: {result.message}")
+            message = result.message or ""
+            named = message.startswith((result.source, f"{result.case}:"))
+            self._display.alert(f"{prefix}error: {message if named else f'{result.case}: {message}'}")
         else:
             gap = "" if result.gap_percent is None else f", gap {gap_text(result.gap_percent)}"
             self.notice(f"{prefix}{result.case}: {result.status}{gap}, {seconds_text(result.seconds)}")

@@ -1,0 +1,70 @@
+"""A real Dask scheduler and two workers on loopback, in a folder that has no cases."""
+
+import json
+import socket
+import subprocess
+import sys
+
+import psutil
+import pytest
+from commands import ENVIRONMENT, PRICE, has_ended, invoke, json_rows, start, wait_for, write_case
+
+distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+
+LOADS = range(1, 41)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    folder, processes = tmp_path / "remote", []
+    folder.mkdir()
+
+    def dask(*words):
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        processes.append(subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, stderr=subprocess.DEVNULL))
+
+    try:
+        dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        for _ in range(2):
+            dask("worker", "--scheduler-file", "scheduler.json", "--nthreads", "1", "--no-nanny")
+        note = folder / "scheduler.json"
+        address = json.loads(wait_for(lambda: note.exists() and note.read_text()))["address"]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_no_row_is_lost_or_doubled_when_a_worker_is_killed(tmp_path, cluster):
+    address, workers = cluster
+    invoke("run", "case5_pjm", "--order", "1")  # fills the kernels' cache
+    for load in LOADS:
+        write_case(tmp_path / "cases" / f"{load}.m", load)
+    words = ("run", "cases", "--order", "1", "--format", "json", "--certificate", "proofs", "--quiet")
+    with start(*words, "--scheduler", address, cwd=tmp_path) as run:
+        text = run.stdout.readline()
+        (child,) = wait_for(psutil.Process(workers[0].pid).children)
+        workers[0].kill()
+        assert len(list((tmp_path / "proofs").iterdir())) < len(LOADS)
+        text += run.stdout.read()
+        assert (run.stderr.read(), run.wait()) == ("", 0)
+    costs = sorted((int(row["case"]), round(row["upper_bound"] / PRICE)) for row in json_rows(text))
+    assert costs == [(load, load) for load in LOADS]
+    assert has_ended(child)
+    assert sorted(path.stem for path in (tmp_path / "proofs").iterdir()) == sorted(map(str, LOADS))
+    assert invoke("verify", tmp_path / "proofs" / "40.cert", tmp_path / "cases" / "40.m").exit_code == 0
+
+
+def test_an_absent_scheduler_is_bad_usage_and_the_output_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr("opfcert.batch.cluster.CONNECT_SECONDS", 0.2)
+    output = tmp_path / "rows.csv"
+    output.write_text("earlier")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        run = invoke("run", "case5_pjm", "-o", output, "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}")
+    assert (run.exit_code, output.read_text()) == (2, "earlier")
+    assert "cannot reach a Dask scheduler" in run.stderr

@@ -1,0 +1,61 @@
+import io
+import os
+import pty
+import re
+from dataclasses import replace
+
+import pytest
+from commands import ENVIRONMENT, start, write_case
+from results import AWKWARD_NAMES, CERTIFIED, OPEN, RESULTS
+
+from opfcert.cli.table import Table
+
+
+def table(results):
+    layout = Table([result.case for result in results], io.StringIO())
+    return layout.header() + "".join(map(layout.row, results))
+
+
+def test_the_table_fits_80_columns_and_cuts_nothing():
+    long = replace(OPEN, case="n" * 60, message="word " * 50)
+    text = table([*RESULTS, long])
+    assert max(map(len, text.splitlines())) <= 80
+    assert long.case in text
+    assert re.search(r"north +97213\.61 +97199\.99 +0\.0140% +certified\n +from cases/north\.m", text)
+
+
+def test_an_open_gap_is_explained():
+    text = table([OPEN])
+    assert re.search(r"40\.0 s +110000\.25 +cuts at 16 buses", text)
+    assert "4586 (1.5)" in text
+    assert "branch 7 (4586-659, 0.75)" in text
+
+
+@pytest.mark.parametrize("name", AWKWARD_NAMES)
+def test_names_are_shown_as_they_are(name):
+    assert table([replace(CERTIFIED, case=name)]).splitlines()[2].startswith(name)
+
+
+def test_control_characters_are_spelled_out():
+    forged = "\x1b[2J\r\n\x9b\u202e\udcff"
+    text = table([replace(CERTIFIED, case=forged, source=forged, message=forged)])
+    assert text.count(r"\x1b[2J\r\n\x9b\u202e\udcff") == 3
+    assert text.replace("\n", "").isprintable()
+
+
+def test_a_terminal_is_animated_and_no_color_is_honoured(tmp_path):
+    case = write_case(tmp_path / "[red]line.m")
+    screen, terminal = pty.openpty()
+    environment = {**ENVIRONMENT, "TERM": "xterm", "NO_COLOR": "1"}
+    run = start("run", case, "--order", "1", stdout=terminal, stderr=terminal, env=environment)
+    os.close(terminal)
+    shown = b""
+    with open(screen, "rb", buffering=0) as file, pytest.raises((OSError, EOFError)):
+        while piece := file.read(4096):
+            shown += piece
+        raise EOFError  # Linux ends with an error, and macOS with no bytes
+    assert run.wait() == 0
+    assert re.search(rb"\[red\]line  \d+ s\s+starting", shown)
+    assert b"certified" in shown
+    assert not re.search(rb"\x1b\[[\d;]*m", shown)
+    assert shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l")  # the cursor is back
