@@ -8,7 +8,6 @@ from opfcert.casefile import Case
 from opfcert.errors import InputError
 from opfcert.grid.network import GivenPoint
 from opfcert.hierarchy.settings import TooLarge
-from opfcert.sdp.program import Status
 from opfcert.strategy.budget import Budget
 from opfcert.strategy.building import Built
 from opfcert.strategy.ladder import climb
@@ -49,13 +48,11 @@ def _bound(case: Case, search: Search) -> None:
     search.report("local solve")
     upper.start()
     if search.budget.remaining:
-        solution = search.solve(_first_relaxation(case, search))
-        if solution.status is Status.TIME_LIMIT:
-            search.budget.expire()
+        sdp.compile_kernels()  # loads them, so that the first relaxation's times are its own
+        search.solve(_first_relaxation(case, search))
     search.report("local solve")
     upper.wait()
-    if upper.point is None and search.weakness and not search.finished:
-        upper.restart_from(search.weakness.voltage)
+    search.improve_point(last_chance=options.order != "auto")
     if options.order == "auto" and not upper.rejected:
         climb(search)
 

@@ -15,6 +15,7 @@ from opfcert.strategy.budget import Budget
 from opfcert.strategy.building import Built, build
 from opfcert.strategy.lower import LowerBound, checked
 from opfcert.strategy.options import Options
+from opfcert.strategy.pace import Pace
 from opfcert.strategy.result import Progress, Round
 from opfcert.strategy.steps import Step
 from opfcert.strategy.upper import UpperBound
@@ -22,7 +23,9 @@ from opfcert.strategy.weakness import Weakness, weakness
 
 _MARGIN = 0.02  # of the gap allowed, kept for what the check will charge for rounding
 _SETTLED = 0.02  # of the gap still open: a round that can gain no more than this is ended
-_BROKEN = 1e-4  # a solve that stalls at a larger relative gap is tried again
+_STALLED = 0.3  # of the gap still open: a round that stalls with more than this in doubt is tried again
+_BROKEN = 1e-4  # the same as a relative gap, where there is no gap to close
+_PATIENCE = 6  # seconds on the lower bound for each one on the upper
 
 
 class Search:
@@ -38,6 +41,7 @@ class Search:
         self.circuit, self.limits = Circuit.of(network), stated_limits(network)
         self.tightenings: tuple[Tightening, ...] = ()  # the proofs of `limits`
         self.upper, self.lower = UpperBound(network, budget, given), LowerBound()
+        self.pace = Pace()
         self.weakness: Weakness | None = None
         self.rounds: list[Round] = []
         self.notes: list[str] = []
@@ -76,20 +80,44 @@ class Search:
         began = time.monotonic()
         for slack in built.step.slacks:
             with self.budget.deferring_interrupt():
-                solution = sdp.solve(built.relaxation.program, self._settings(built, slack))
+                solution = self._solved(built, slack)
                 self.report(f"checking {built.step.name}", bound=solution.bound)
                 bound = checked(built, solution, self.tightenings, self.upper.point is not None)
                 self._keep(built, solution, bound)
-            broken = solution.status is Status.STALLED and not solution.relative_gap <= _BROKEN
-            if not broken or not self.budget.remaining or (self.options.order == "auto" and self.finished):
+            done = self.options.order == "auto" and self.finished
+            if done or not self.broke_down(solution) or self.budget.remaining < self.pace.last_seconds:
                 break
         self.bound_seconds += time.monotonic() - began
-        self.end_round(built.step.name)
+        value = self.lower.value
+        self.rounds.append(
+            Round(built.step.name, value if math.isfinite(value) else None, self.budget.elapsed)
+        )
         return solution
 
-    def end_round(self, name: str) -> None:
-        value = self.lower.value
-        self.rounds.append(Round(name, value if math.isfinite(value) else None, self.budget.elapsed))
+    def broke_down(self, solution: Solution) -> bool:
+        """Whether the solver stalled short of a good part of what the relaxation had to give."""
+        if solution.status is not Status.STALLED:
+            return False
+        if self.options.order != "auto" or self.upper.cost is None:
+            return not solution.relative_gap <= _BROKEN
+        return not solution.relative_gap * abs(self.upper.cost) <= _STALLED * (self.goal - solution.bound)
+
+    def improve_point(self, last_chance: bool = False) -> None:
+        """While the gap is open, restart Ipopt now and then, on a small share of the time."""
+        due = last_chance or self.bound_seconds > _PATIENCE * self.upper.seconds or self.upper.point is None
+        if due and self.weakness and not self.finished:
+            self.report("restarting the local solve")
+            self.upper.restart_from(self.weakness.voltage)
+        while due and not self.finished and self.upper.restart_at_random() and last_chance:
+            pass
+
+    def _solved(self, built: Built, slack: float) -> Solution:
+        began = time.monotonic()
+        solution = sdp.solve(built.relaxation.program, self._settings(built, slack))
+        self.pace.note(built, solution.iterations, time.monotonic() - began)
+        if solution.status is Status.TIME_LIMIT:
+            self.budget.expire()
+        return solution
 
     def _keep(self, built: Built, solution: Solution, bound: LowerBound) -> None:
         better = bound.value > self.lower.value

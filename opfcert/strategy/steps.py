@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from opfcert.formulation.model import Recipe
 from opfcert.hierarchy.settings import Settings
-from opfcert.polynomial.polynomials import Polynomials
 from opfcert.strategy.options import Options
 
 
@@ -34,7 +31,3 @@ def fixed_order(order: str, options: Options) -> Step:
         everywhere=not options.plain,
     )
     return Step(f"order {order}", order, recipe, settings)
-
-
-def variables_of(voltage: Polynomials, buses: np.ndarray) -> np.ndarray:
-    return np.unique(voltage[buses].letters >> 2)

@@ -11,6 +11,7 @@ from opfcert.strategy.budget import Budget
 
 _LEAST_BACKGROUND_BUSES = 800  # below this, starting a second process costs more than it saves
 _SEEDS = 3
+_LEAST_RESTART_SECONDS = 2.0
 
 
 class UpperBound:
@@ -23,7 +24,7 @@ class UpperBound:
         self.point: OperatingPoint | None = None
         self.assessment: Assessment | None = None
         self.message = ""
-        self.seconds = 0.0
+        self.seconds = self._found_in = 0.0
 
     @property
     def cost(self) -> float | None:
@@ -64,14 +65,18 @@ class UpperBound:
         if self._given is None:
             self._search(local.start_from_voltages(self._network, voltage), self._restart_deadline())
 
-    def restart_at_random(self, seconds: float) -> None:
-        """Try seeded starts, as many as should fit in this time."""
-        end = time.monotonic() + seconds
-        while self._given is None and time.monotonic() < end and (seed := next(self._seeds, None)):
-            self._search(local.random_start(self._network, seed), min(end, self._restart_deadline()))
+    def restart_at_random(self) -> bool:
+        """Try the next seeded start. False if there is none left."""
+        seed = next(self._seeds, None)
+        if self._given is None and seed is not None:
+            self._search(local.random_start(self._network, seed), self._restart_deadline())
+        return seed is not None
 
     def _restart_deadline(self) -> float:
-        return self._budget.share(0.5 if self.point is None else 0.1)
+        """A restart that takes far longer than the search that succeeded has lost its way."""
+        if self.point is None:
+            return self._budget.share(0.5)
+        return min(self._budget.share(0.1), time.monotonic() + _LEAST_RESTART_SECONDS + 2 * self._found_in)
 
     def _search(self, start: OperatingPoint | None, deadline: float) -> None:
         began = time.monotonic()
@@ -83,3 +88,4 @@ class UpperBound:
             assessment = assess(self._network, point)
             if assessment.feasible and (self.cost is None or assessment.cost < self.cost):
                 self.point, self.assessment = point, assessment
+                self._found_in = max(self._found_in, seconds)

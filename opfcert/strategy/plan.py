@@ -1,0 +1,118 @@
+"""Which buses and branches are treated, and how that grows from one round to the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from opfcert.formulation.circuit import Circuit
+from opfcert.formulation.coordinates import coordinates
+from opfcert.formulation.limits import Limits, implied_limits
+from opfcert.grid.network import Network
+from opfcert.polynomial import monomials, ragged
+from opfcert.polynomial.polynomials import Polynomials
+from opfcert.strategy.options import Options
+from opfcert.strategy.steps import Step, fixed_order
+from opfcert.strategy.variables import changes_of_variables
+from opfcert.strategy.weakness import Weakness
+
+_FEWEST_CUTS = 8
+_FEWEST_STARS = 4
+_LEAST_ALLOWANCE = 4e5  # the cost of a few stars of five buses
+_COST_GROWTH = 2.0
+_COST_WEIGHT = 0.25  # a star is ranked by its mismatch over this power of its cost
+_NEGLIGIBLE = 1e-6  # of the largest mismatch
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A bus's *star* is the bus and its neighbours."""
+
+    cuts: frozenset[int] = frozenset()  # buses with bus-current cuts
+    stars: frozenset[int] = frozenset()  # buses whose star is at order 2
+    branches: frozenset[int] = frozenset()  # branches at order 2
+
+
+class Planner:
+    def __init__(self, network: Network, circuit: Circuit, options: Options) -> None:
+        self._network, self._circuit, self._first = network, circuit, fixed_order("1", options)
+        buses = np.arange(len(network.buses))
+        pairs = np.unique([np.append(circuit.near, buses), np.append(circuit.far, buses)], axis=1)
+        self._star_start, self._star_members = ragged.starts(np.bincount(pairs[0])), pairs[1]
+        size = np.diff(self._star_start)
+        self._cost = (size * (size + 1) / 2) ** 4 + 3000  # the square of its number of moments, and overhead
+
+    def grown(self, plan: Plan, weak: Weakness, second_order: bool, stride: float) -> Plan:
+        """With the worst of what is untreated added. A stride of 1 about doubles or triples the work."""
+        untreated = _ranked(weak.bus, plan.cuts)
+        half = np.searchsorted(np.cumsum(weak.bus[untreated]), weak.bus[untreated].sum() / 2)
+        count = round(stride * max(_FEWEST_CUTS, len(plan.cuts), int(half)))
+        plan = replace(plan, cuts=plan.cuts.union(untreated[:count].tolist()))
+        if not second_order:
+            return plan
+        stars = self._next_stars(plan, weak, stride)
+        count = round(stride * max(2 * _FEWEST_STARS, len(plan.branches)))
+        branches = _ranked(weak.branch, plan.branches)[:count].tolist()
+        return Plan(plan.cuts.union(stars), plan.stars.union(stars), plan.branches.union(branches))
+
+    def _next_stars(self, plan: Plan, weak: Weakness, stride: float) -> list[int]:
+        allowance = stride * max(_LEAST_ALLOWANCE, _COST_GROWTH * self._cost[list(plan.stars)].sum())
+        most, chosen = round(2 * stride * max(_FEWEST_STARS, len(plan.stars))), list[int]()
+        for bus in _ranked(weak.bus / self._cost**_COST_WEIGHT, plan.stars).tolist():
+            if len(chosen) < most and self._cost[bus] <= allowance:
+                chosen.append(bus)
+                allowance -= self._cost[bus]
+        return chosen
+
+    def step(self, plan: Plan, limits: Limits) -> Step:
+        if plan == Plan():
+            return self._first
+        network, circuit = self._network, self._circuit
+        cuts, stars, branches = (np.array(sorted(x), int) for x in (plan.cuts, plan.stars, plan.branches))
+        ends = np.column_stack((circuit.near[branches], circuit.far[branches]))
+        near = np.isin(np.arange(len(network.buses)), np.append(self._stars(cuts)[1], ends))
+        drops, eliminated = changes_of_variables(network, circuit, near)
+        voltage = coordinates(network, circuit, implied_limits(network, circuit, limits), drops, eliminated)
+        star, members = self._stars(stars)
+        owner = np.concatenate((star, len(stars) + np.arange(ends.size) // 2))
+        focus = _maximal_variable_sets(owner, voltage.voltage[np.append(members, ends)])
+        recipe = replace(
+            self._first.recipe,
+            quartic=bool(focus),
+            cut_buses=np.setdiff1d(cuts, eliminated),
+            drops=drops,
+            eliminated=eliminated,
+        )
+        name = f"bus-current cuts at {len(cuts)} buses"
+        if focus:
+            name += f", order 2 on {len(stars)} stars and {len(branches)} branches"
+        return Step(
+            name, "1+cuts+2" if focus else "1+cuts", recipe, replace(self._first.settings, focus=focus)
+        )
+
+    def _stars(self, buses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each member of each of these stars, the star's place in the list and the member."""
+        star, member = ragged.gather(self._star_start, buses)
+        return star, self._star_members[member]
+
+
+def _ranked(score: np.ndarray, taken: frozenset[int]) -> np.ndarray:
+    """What is not taken and has a score worth treating, the highest first."""
+    order = np.argsort(-score, kind="stable")
+    return order[~np.isin(order, list(taken)) & (score[order] > _NEGLIGIBLE * score.max(initial=0))]
+
+
+def _maximal_variable_sets(owner: np.ndarray, voltage: Polynomials) -> tuple[np.ndarray, ...]:
+    """The variables in each owner's voltages, without the sets that lie within another."""
+    sets: dict[int, set[int]] = {}
+    variables = monomials.variable_of(voltage.letters.max(axis=1, initial=0))
+    for key, variable in zip(owner[voltage.owner].tolist(), variables.tolist(), strict=True):
+        sets.setdefault(key, set()).add(variable)
+    maximal, holding = [], dict[int, list[set[int]]]()
+    for members in sorted(sets.values(), key=len, reverse=True):
+        if not any(members <= other for other in holding.get(min(members), ())):
+            maximal.append(np.array(sorted(members)))
+            for variable in members:
+                holding.setdefault(variable, []).append(members)
+    return tuple(maximal)
