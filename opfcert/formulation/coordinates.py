@@ -45,9 +45,9 @@ def coordinates(
     own = own.replaced(eliminated, Polynomials.constants(0.0, len(eliminated)).significant())
     ends = np.flatnonzero(np.isin(circuit.near, eliminated))
     diagonal = circuit.own.sum_by(circuit.near, count) + network.buses.shunt
-    share = -circuit.mutual[ends] * diagonal[circuit.near[ends]].reciprocal()
-    if not np.isfinite(share.radius).all():
+    if not np.isfinite(diagonal[eliminated].reciprocal().radius).all():
         raise InvalidProof("the proof eliminates a bus whose admittances may sum to zero")
+    share = -circuit.mutual[ends] * diagonal[circuit.near[ends]].reciprocal()
 
     bound = limits.vmax.copy()
     bound[dropped] = 1.0

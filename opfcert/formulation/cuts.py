@@ -59,7 +59,7 @@ def bus_current_cuts(
         most = np.minimum(largest_power(limits) / limits.vmin, carried)[bus]
     current = flows.bus_current[bus].abs2()
     for name, w, extreme in (
-        ("bus current min", squared(limits.vmin[bus]), down(least / limits.vmax[bus] ** 2)),
+        ("bus current min", squared(limits.vmin[bus]), down(down(least) / limits.vmax[bus] ** 2)),
         ("bus current max", squared(limits.vmax[bus]), up(most * most)),
     ):
         yield Family(name, bus, secants - current * w - (flows.square[bus] - w) * extreme, role=Role.CUT)

@@ -85,7 +85,7 @@ def _across_buses(network: Network, circuit: Circuit, limits: Limits) -> Limits:
 
     power = np.minimum(limits.power, up(limits.current * limits.vmax[near]))
     power = balanced(power, supply + shunt * limits.vmax**2)
-    current = np.minimum(limits.current, up(power / limits.vmin[near]))
+    current = np.minimum(limits.current, up(up(power) / limits.vmin[near]))
     return replace(limits, power=power, current=balanced(current, supply / limits.vmin + shunt * limits.vmax))
 
 

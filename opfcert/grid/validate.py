@@ -9,6 +9,9 @@ from opfcert.errors import InputError
 from opfcert.grid.admittance import branch_admittances
 from opfcert.grid.network import Branches, Buses, Costs, Couplings, Generators, Network
 
+# Limits are multiplied and divided by these, and within this range no underflow or overflow goes unnoticed.
+_SMALLEST_SCALE, _LARGEST_SCALE = 1e-30, 1e30
+
 
 def validate(network: Network) -> None:
     """Raise `InputError` naming the first faulty element and its fault. The caller adds the file's name."""
@@ -41,6 +44,11 @@ def _require_range(names: Sequence[str], lower: np.ndarray, upper: np.ndarray, l
     _require(names, lower <= upper, f"has {low} above {high}")
 
 
+def _require_scale(names: Sequence[str], values: np.ndarray, quantity: str) -> None:
+    moderate = (abs(values) >= _SMALLEST_SCALE) & (abs(values) <= _LARGEST_SCALE)
+    _require(names, moderate, f"has {quantity} outside {_SMALLEST_SCALE:g} to {_LARGEST_SCALE:g}")
+
+
 def _within(positions: np.ndarray, count: int) -> np.ndarray:
     return (positions >= 0) & (positions < count)
 
@@ -56,6 +64,7 @@ def _validate_buses(buses: Buses) -> None:
     _require_range(names, buses.vmin, buses.vmax, "Vmin", "Vmax")
     _require(names, buses.vmin >= 0, "has a negative Vmin")
     _require(names, buses.vmax > 0, "has a Vmax of zero")
+    _require_scale(names, buses.vmax, "a Vmax")
 
 
 def _validate_branches(branches: Branches, bus_count: int) -> None:
@@ -72,6 +81,7 @@ def _validate_branches(branches: Branches, bus_count: int) -> None:
     with np.errstate(all="ignore"):
         for admittance in branch_admittances(branches):
             _require_finite(names, admittance, "an admittance")
+    _require_scale(names, branches.ratio, "a tap ratio")
     _require(names, branches.rating >= 0, "has a rating that is NaN or negative")
     for current in (branches.current_from, branches.current_to):
         _require(names, current >= 0, "has a current limit that is NaN or negative")

@@ -31,7 +31,7 @@ class Relaxation:
 
     def identity(self, dual: Dual) -> Identity:
         """The box rows are left out: the remainder's bound charges no more for them than the dual did."""
-        factors = dual.factors[: np.sum(self.template.blocks.sizes**2)]
+        factors = _triangular(self.template.blocks.sizes, dual.factors)
         return replace(
             self.template, factors=factors, multipliers=self.template.multipliers * dual.multipliers
         )
@@ -79,6 +79,18 @@ def relax(problem: Problem, settings: Settings, memory_bytes: float = np.inf) ->
         problem.directory, blocks, np.zeros(0, complex), equality[which], letters[which], units
     )
     return Relaxation(shape, program, moments, template)
+
+
+def _triangular(sizes: np.ndarray, square: np.ndarray) -> np.ndarray:
+    """For each square F, the lower triangle of an L with L L^H = F F^H, which halves a certificate."""
+    first_square, first = ragged.starts(sizes * sizes)[:-1], ragged.starts(ragged.triangle(sizes))
+    triangles = np.zeros(first[-1], complex)
+    for size in np.unique(sizes):
+        chosen, (row, column) = np.flatnonzero(sizes == size), np.tril_indices(size)
+        factor = square[first_square[chosen, None] + np.arange(size * size)].reshape(-1, size, size)
+        upper = np.linalg.qr(factor.transpose(0, 2, 1), mode="r")
+        triangles[first[chosen, None] + np.arange(len(row))] = upper[:, column, row]
+    return triangles
 
 
 def _equalities(blocks: Blocks, problem: Problem) -> tuple[np.ndarray, np.ndarray]:

@@ -67,7 +67,8 @@ class Ball:
     def __mul__(self, other: Ball | ArrayLike) -> Ball:
         """A complex product is off by at most √5 roundoffs (Brent, Percival and Zimmermann)."""
         other = Ball.of(other)
-        size, other_size = np.abs(self.mid), np.abs(other.mid)
+        # Without the floor, a large factor could magnify what underflows in the other's error.
+        size, other_size = np.abs(self.mid) + _UNDERFLOW, np.abs(other.mid) + _UNDERFLOW
         spread = size * (other.radius + 3 * ROUNDOFF * other_size) + self.radius * (other_size + other.radius)
         return Ball(self.mid * other.mid, _grown(spread))
 

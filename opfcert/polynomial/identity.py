@@ -10,6 +10,7 @@ from opfcert.polynomial.blocks import Blocks
 from opfcert.polynomial.polynomials import Polynomials
 from opfcert.polynomial.problem import Constraints, Problem
 
+MAX_TERMS = 2_000_000_000  # which bounds the time that a check takes
 MAX_TERMS_AT_ONCE = 50_000_000  # in the largest block and the equalities
 _TERMS_PER_BATCH = 200_000
 
@@ -28,7 +29,7 @@ class Identity:
 
     directory: dict[str, np.ndarray]
     blocks: Blocks
-    factors: np.ndarray  # each square L row by row, block after block
+    factors: np.ndarray  # each lower triangular L, row by row up to the diagonal, block after block
     equalities: np.ndarray
     equality_letters: np.ndarray
     multipliers: np.ndarray
@@ -56,9 +57,11 @@ def remainder(problem: Problem, identity: Identity) -> tuple[np.ndarray, Ball]:
     counts, equality = blocks.term_counts(constraints), constraints.first_entry[equalities]
     if counts.max(initial=0) + np.diff(constraints.entries.start)[equality].sum() > MAX_TERMS_AT_ONCE:
         raise InvalidProof(f"a part of the proof expands to over {MAX_TERMS_AT_ONCE} terms")
+    if counts.sum() > MAX_TERMS:
+        raise InvalidProof(f"the proof expands to over {MAX_TERMS} terms")
     multipliers = Polynomials.of_monomials(identity.equality_letters) * identity.multipliers
     parts = [problem.objective, _folded(-constraints.entries[equality].times(multipliers))]
-    first_factor = ragged.starts(blocks.sizes**2)
+    first_factor = ragged.starts(ragged.triangle(blocks.sizes))
     batch = np.cumsum(counts) // _TERMS_PER_BATCH
     for chosen in np.split(np.arange(len(blocks)), np.flatnonzero(np.diff(batch)) + 1):
         factors = identity.factors[ragged.gather(first_factor, chosen)[1]]
@@ -69,8 +72,8 @@ def remainder(problem: Problem, identity: Identity) -> tuple[np.ndarray, Ball]:
 
 def _traces(constraints: Constraints, blocks: Blocks, factors: np.ndarray) -> Polynomials:
     """tr(Z B) is the real part of Σ conj(Z[a, b]) B[a, b] over a >= b, doubled off the diagonal."""
-    block, a, b, _ = blocks.pairs(constraints)
-    return blocks.entries(constraints) * (_gram(blocks.sizes, factors, block).conj() * (1 + (a != b)))
+    _, a, b, _ = blocks.pairs(constraints)
+    return blocks.entries(constraints) * (gram(blocks.sizes, factors).conj() * (1 + (a != b)))
 
 
 def _folded(terms: Polynomials) -> Polynomials:
@@ -90,16 +93,16 @@ def _sum_in_two_steps(terms: Ball, group: np.ndarray, count: int) -> Ball:
     )
 
 
-def _gram(sizes: np.ndarray, factors: np.ndarray, block: np.ndarray) -> Ball:
+def gram(sizes: np.ndarray, factors: np.ndarray) -> Ball:
     """The lower triangles of L L^H. In any order, an inner product of n complex terms is off by under
     2√2·n roundoffs of the product of the two rows' norms."""
-    mid, radius = np.zeros(len(block), complex), np.zeros(len(block))
-    first_factor, first_entry = ragged.starts(sizes * sizes), ragged.starts(ragged.triangle(sizes))
+    mid, radius = np.zeros(len(factors), complex), np.zeros(len(factors))
+    first = ragged.starts(ragged.triangle(sizes))[:-1]
     for size in np.unique(sizes):
-        chosen = np.flatnonzero(sizes == size)
-        factor = factors[first_factor[chosen, None] + np.arange(size * size)].reshape(-1, size, size)
         row, column = np.tril_indices(size)
-        entry = first_entry[chosen, None] + np.arange(len(row))
+        entry = first[sizes == size, None] + np.arange(len(row))
+        factor = np.zeros((len(entry), size, size), complex)
+        factor[:, row, column] = factors[entry]
         mid[entry] = (factor @ factor.conj().transpose(0, 2, 1))[:, row, column]
         norm = up(np.linalg.norm(factor, axis=2))
         radius[entry] = up(3 * (size + 1) * ROUNDOFF * norm[:, row] * norm[:, column])
@@ -122,8 +125,8 @@ def _located(problem: Problem, identity: Identity) -> tuple[Blocks, np.ndarray]:
     def located(index: np.ndarray) -> np.ndarray:
         missing = index[number[index] < 0]
         if len(missing):
-            names = [f"{name} {e}" for name, elements in identity.directory.items() for e in elements]
-            raise InvalidProof(f"the proof uses the constraint '{names[missing[0]]}', which does not follow")
+            name = _name(identity.directory, missing[0])
+            raise InvalidProof(f"the proof uses the constraint '{name}', which does not follow from the case")
         return number[index]
 
     blocks = identity.blocks
@@ -135,6 +138,12 @@ def _located(problem: Problem, identity: Identity) -> tuple[Blocks, np.ndarray]:
         if np.any(unknown & (letters != 0)):
             raise InvalidProof("the proof uses a variable that the problem does not have")
     return blocks, equalities
+
+
+def _name(directory: dict[str, np.ndarray], constraint: int) -> str:
+    ends = np.cumsum([len(elements) for elements in directory.values()])
+    family = list(directory)[np.searchsorted(ends, constraint, side="right")]
+    return f"{family:.60} {np.concatenate(list(directory.values()))[constraint]}"
 
 
 def _require_valid(constraints: Constraints, blocks: Blocks, equalities: np.ndarray) -> None:

@@ -12,11 +12,12 @@ from opfcert.formulation.tightening import Target
 from opfcert.grid.network import OperatingPoint
 from opfcert.polynomial.blocks import Blocks
 from opfcert.polynomial.identity import Identity
+from opfcert.polynomial.ragged import triangle
 from opfcert.proof.certificate import Certificate, Proof, Tightening
 from opfcert.proof.container import MANIFEST, MAX_UNPACKED_BYTES, Container, pack
 
 FORMAT, VERSION = "opfcert certificate", 1
-MAX_DEGREE = 16  # of a monomial in a basis or a multiplier
+MAX_DEGREE = 8  # of a monomial in a basis or a multiplier
 
 _FLAGS, _CHOICES = ("plain", "quartic", "real"), ("cut_buses", "drops", "eliminated")
 Arrays = dict[str, np.ndarray]
@@ -74,6 +75,8 @@ def read_certificate(path: str | os.PathLike[str]) -> Certificate:
             return decode(file if file.seekable() else io.BytesIO(file.read(MAX_UNPACKED_BYTES)))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -155,7 +158,7 @@ def _get_identity(parent: Any, folder: str, container: Container) -> Identity:
     named = np.concatenate((constraint, cofactor, equalities[:, 0]))
     require(bool(np.all(named < len(elements))), "elements.i64 lacks a constraint that the identity names")
     require(bool(sizes.all()) and sizes.sum() == len(bases), "bases.i64 does not match the blocks")
-    require(np.sum(sizes * sizes) == len(factors), "factors.c128 does not match the blocks")
+    require(triangle(sizes).sum() == len(factors), "factors.c128 does not match the blocks")
     require(len(multipliers) == len(equalities), "multipliers.c128 does not match the equalities")
     blocks = Blocks(constraint, cofactor, sizes, bases[:, 0], bases[:, 2:].astype(np.int32), bases[:, 1])
     return Identity(

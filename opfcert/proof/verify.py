@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from opfcert.errors import InputError
 from opfcert.grid.check import assess
 from opfcert.grid.digest import digest
 from opfcert.grid.network import Network
@@ -40,6 +41,8 @@ def verify(certificate: Certificate, network: Network) -> Verification:
         _require_claim(certificate, lower)
     except InvalidProof as error:
         return Verification(False, message=str(error))
+    except MemoryError:
+        raise InputError("there is not enough memory to check the certificate") from None
     if upper is None:
         return Verification(True, lower, message="the certificate has no operating point")
     lower = min(lower, upper)
