@@ -2,10 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+BENCHMARKS ?= solvers local reading startup batches large
 
-.PHONY: install test lint paper gaps bench
+.PHONY: install demo test lint paper gaps bench
 
 install: $(VENV)/.installed
+
+demo: $(VENV)/.installed
+	$(BIN)/opfcert run pglib_opf_case118_ieee.m --order 1.5
 
 # The tests run side by side, so BLAS gets one thread in each.
 test: lint
@@ -24,8 +28,9 @@ paper: $(VENV)/.installed
 gaps: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.gaps
 
+# One at a time, since they measure time. A failure does not stop the others.
 bench: $(VENV)/.installed-bench
-	$(BIN)/python -m benchmarks.solvers
+	@status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; echo; done; exit $$status
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("opfcert needs Python 3.11 or later; name one, as in: make PYTHON=python3.12")'

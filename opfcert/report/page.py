@@ -117,6 +117,8 @@ def _details(index: int, result: Result, unfolded: bool) -> Element:
 
 
 def _rounds(result: Result) -> Child:
+    if all(step.lower_bound is None for step in result.rounds):
+        return None
     rows = [(step.step, bound_text(step.lower_bound), seconds_text(step.seconds)) for step in result.rounds]
     return _figure("Lower bound against time", bound_chart(result), ("Round", "Lower bound", "Time"), rows)
 

@@ -7,7 +7,7 @@ import threading
 
 import psutil
 import pytest
-from commands import SLOW, PRICE, has_ended, invoke, json_rows, start, wait_for, write_case
+from commands import PRICE, SLOW, has_ended, invoke, json_rows, start, wait_for, write_case
 
 from opfcert.batch import pool, worker
 from opfcert.batch.job import Ending, Finished, Job
