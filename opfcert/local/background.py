@@ -4,6 +4,7 @@ The child is a plain subprocess: `multiprocessing` refuses daemonic parents, and
 no guard. Its standard input stays open for as long as the parent wants the answer.
 """
 
+import gc
 import math
 import os
 import pickle
@@ -101,6 +102,7 @@ class _Exchange:
 
 def serve() -> None:
     """The child's side: one request on standard input, one answer on standard output."""
+    gc.disable()  # the process is short and makes little garbage, but many objects
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not corrupt the answer
     request = pickle.load(sys.stdin.buffer)

@@ -8,6 +8,7 @@ import numpy as np
 from opfcert.grid.check import TOLERANCE, Assessment, assess
 from opfcert.grid.network import GivenPoint, Network, OperatingPoint
 from opfcert.grid.topology import anchors
+from opfcert.local.libraries import import_pyomo
 
 # A file that keeps every digit still carries its solver's tolerance, which is 5e-6 in MATPOWER.
 _LEAST_ERROR = 2.5e-6
@@ -33,6 +34,7 @@ def judge(
     unexplained = _beyond_rounding(network, centre, error)
     if not unexplained.feasible:
         return None, f"the given solution is infeasible: {_listed(unexplained)}"
+    import_pyomo()
     from opfcert.local.nearest import nearest_point
 
     point, moves, finished = nearest_point(network, centre, error, deadline)

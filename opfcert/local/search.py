@@ -10,6 +10,7 @@ import numpy as np
 from opfcert.grid.check import TOLERANCE, assess
 from opfcert.grid.network import Network, OperatingPoint
 from opfcert.grid.topology import islands
+from opfcert.local.libraries import import_pyomo
 from opfcert.local.starts import flat_start, random_start
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ def solve(
     """
     if time.monotonic() >= deadline or lacks_generation(network):
         return None
+    import_pyomo()
     from opfcert.local.ipopt import Solver, Status
     from opfcert.local.model import PowerFlowModel
     from opfcert.local.rounds import descend

@@ -6,6 +6,8 @@ from opfcert.grid.admittance import bus_demand, bus_supply
 from opfcert.grid.network import Network, OperatingPoint
 from opfcert.grid.topology import anchors
 
+_WIDEST_SWING = 0.5  # radians across a branch; from much more, Ipopt rarely finds its way back
+
 
 def flat_start(network: Network) -> OperatingPoint:
     """Voltages in mid range, as level as taps and phase shifts allow, and outputs in mid range."""
@@ -72,7 +74,10 @@ def _level_voltages(network: Network, magnitude: np.ndarray, injection: np.ndarr
     fixed = buses.reference | (anchor == np.arange(len(buses)))
     injection = injection - (np.bincount(anchor, injection) / np.maximum(np.bincount(anchor), 1))[anchor]
     shift = np.radians(branches.shift + 180 * (branches.ratio < 0))
-    angle = level(shift, 1e8 * fixed, np.radians(buses.angle), injection)
+    angle = level(shift, 1e8 * fixed, np.radians(buses.angle), 0.0)
+    if injection.any():
+        swing = level(0 * shift, 1e8 * fixed, 0 * angle, injection)
+        angle += swing * _WIDEST_SWING / abs(incidence @ swing).max(initial=_WIDEST_SWING)
     pull = 1 / np.clip(buses.vmax - buses.vmin, 1e-3, 1) ** 2 / 25
     size = np.exp(level(np.log(abs(branches.ratio)), pull, np.log(magnitude), 0.0))
     return np.clip(size, buses.vmin, buses.vmax) * np.exp(1j * angle)
