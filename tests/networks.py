@@ -52,6 +52,44 @@ def random_network(rng, buses=6, features=FEATURES, active=0.25):
     return network, OperatingPoint(voltage, output)
 
 
+def two_buses(load=1.0, prices=(10.0, 30.0)):
+    """A generator at each end of a lossless, unlimited line of reactance 0.1, and a load at the second.
+
+    Both voltages are pinned at 1, so the line carries 10 sin(angle) and optima have closed forms.
+    """
+    one, none = np.ones(1), np.zeros(0)
+    return Network(
+        100.0,
+        Buses(
+            number=np.array([1, 2]),
+            load=np.array([0, load], dtype=complex),
+            shunt=np.zeros(2, dtype=complex),
+            vmin=np.ones(2),
+            vmax=np.ones(2),
+            reference=np.array([True, False]),
+            angle=np.zeros(2),
+        ),
+        Branches(
+            name=("branch 1",),
+            from_bus=np.array([0]),
+            to_bus=np.array([1]),
+            impedance=0.1j * one,
+            shunt_from=0j * one,
+            shunt_to=0j * one,
+            ratio=one,
+            shift=0 * one,
+            rating=np.inf * one,
+            current_from=np.inf * one,
+            current_to=np.inf * one,
+            angle_min=-180 * one,
+            angle_max=180 * one,
+        ),
+        Generators(("generator 1", "generator 2"), np.arange(2), np.array([0.0, 0, -5, -5]), np.full(4, 5.0)),
+        Costs(np.array([[0, price] for price in (*prices, 0.0, 0.0)]), none.astype(int), none, none),
+        Couplings((), np.zeros((0, 2), dtype=int), np.zeros((0, 2)), none, none),
+    )
+
+
 def changed(network, table, **columns):
     """A copy of the network with some columns of one table replaced."""
     return replace(network, **{table: replace(getattr(network, table), **columns)})

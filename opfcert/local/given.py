@@ -10,10 +10,11 @@ from opfcert.grid.network import GivenPoint, Network, OperatingPoint
 from opfcert.grid.topology import anchors
 from opfcert.local.libraries import import_pyomo
 
-# A file that keeps every digit still carries its solver's tolerance, which is 5e-6 in MATPOWER.
-_LEAST_ERROR = 2.5e-6
-# An entry such as "1" or "0" must not stand for every value that rounds to it. Per unit, or radians.
-_MOST_ERROR = 5e-4, 1e-3, 5e-3  # magnitude, angle, output
+# A file that keeps every digit still carries its solver's tolerance. That of MATPOWER and pandapower is
+# 5e-6, relative to the largest variable.
+_LEAST_ERROR = 5e-6, 5e-6, 2.5e-5  # magnitude, angle, output; per unit, or radians
+# An entry such as "1" or "0" must not stand for every value that rounds to it.
+_MOST_ERROR = 5e-4, 1e-3, 5e-3
 # How many errors one entry may move. The nearest feasible point is not the one that was rounded.
 _REACH = 4.0
 
@@ -54,8 +55,8 @@ def judge(
 def _errors(given: GivenPoint) -> np.ndarray:
     """The uncertainty of the magnitudes, then of the angles in radians, then of the outputs."""
     stated = given.magnitude_error, np.radians(given.angle_error), given.output_error
-    capped = [np.fmin(error, most) for error, most in zip(stated, _MOST_ERROR, strict=True)]
-    return np.concatenate(capped) + _LEAST_ERROR
+    ranges = zip(stated, _LEAST_ERROR, _MOST_ERROR, strict=True)
+    return np.concatenate([least + np.fmin(error, most) for error, least, most in ranges])
 
 
 def _turned(network: Network, point: OperatingPoint) -> OperatingPoint:

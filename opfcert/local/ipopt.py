@@ -99,7 +99,7 @@ class Solver:
             return Status.CONVERGED
         callbacks.intermediate = lambda *_: time.monotonic() < deadline
         bounds = np.array([_interval(*variable.bounds) for variable in self.variables])
-        limits = np.reshape(self._limits, (-1, 2))
+        limits = _with_freedom(np.reshape(self._limits, (-1, 2)), bounds)
         problem = cyipopt.Problem(len(bounds), len(limits), callbacks, *bounds.T, *limits.T)
         for name, setting in {**DEFAULTS, **(options or {})}.items():
             problem.add_option(name, setting)
@@ -113,6 +113,14 @@ class Solver:
         for variable, number in zip(self.variables, solution.tolist(), strict=True):
             variable.set_value(number, skip_validation=True)
         return _STATUSES.get(info["status"], Status.FAILED)
+
+
+def _with_freedom(limits: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Ipopt refuses more equations than unknowns, even if they agree, but takes them as narrow ranges."""
+    equation = limits[:, 0] == limits[:, 1]
+    if equation.sum() <= (bounds[:, 0] < bounds[:, 1]).sum():
+        return limits
+    return limits + np.outer(equation, [-1e-8, 1e-8])
 
 
 def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:

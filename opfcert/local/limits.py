@@ -33,3 +33,10 @@ def loading(branches: Branches, voltage: np.ndarray) -> np.ndarray:
         [branches.rating, branches.rating, branches.current_from, branches.current_to, half, half]
     )
     return np.maximum(used, 0) / np.maximum(allowed, 1e-12)
+
+
+def stated(branches: Branches) -> np.ndarray:
+    """Per `Limit` and branch, whether there is such a limit."""
+    flows = np.isfinite([branches.rating, branches.rating, branches.current_from, branches.current_to])
+    angles = branches.angle_max - branches.angle_min < 360
+    return np.vstack([flows, angles, angles])

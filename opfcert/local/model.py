@@ -13,7 +13,7 @@ from opfcert.grid.admittance import branch_admittances
 from opfcert.grid.cost import piecewise_costs
 from opfcert.grid.network import Network, OperatingPoint
 from opfcert.grid.topology import anchors
-from opfcert.local.limits import Limit
+from opfcert.local.limits import Limit, stated
 
 Complex = tuple[Any, Any]  # Pyomo is real, so a complex expression is its real and imaginary parts
 
@@ -122,8 +122,9 @@ class PowerFlowModel:
         )
         model.objective = Objective(expr=polynomials + sum(model.piecewise_cost.values()))
 
-    def impose(self, wanted: np.ndarray) -> None:
-        """Add those of the wanted limits, a mask per `Limit` and branch, that the model lacks."""
+    def impose(self, wanted: np.ndarray | bool) -> None:
+        """Add those of the wanted limits, a mask per `Limit` and branch or True, that the model lacks."""
+        wanted = wanted & stated(self.network.branches)
         for limit, branch in np.argwhere(wanted & ~self.imposed).tolist():
             if limit in (Limit.ANGLE_MIN, Limit.ANGLE_MAX):
                 self._limit_angle(Limit(limit), branch)

@@ -8,7 +8,7 @@ from opfcert.local.ipopt import Options, Solver, Status
 from opfcert.local.limits import loading
 from opfcert.local.model import PowerFlowModel
 
-NEAR = 0.8  # the loading from which a limit joins the model, along with those that are violated
+NEAR = 0.75  # the loading from which a limit joins the model, along with those that are violated
 
 # A rough round stops early on the central path, where the binding limits already show. From there a warm
 # start recovers from new limits in a few steps; from the optimum it would take more than a cold one.
@@ -29,6 +29,7 @@ def descend(solver: Solver, model: PowerFlowModel, options: Options, deadline: f
             model.impose(share > NEAR)
             stage = {**_RESUMED, **(_ROUGH if rough else _precise(model, point))}
         elif rough:
+            model.impose(share > NEAR)  # a limit first violated at the optimum costs a long round more
             stage, rough = {**_RESUMED, **_precise(model, point), "mu_init": 1e-3}, False
         else:
             return status
@@ -37,4 +38,7 @@ def descend(solver: Solver, model: PowerFlowModel, options: Options, deadline: f
 def _precise(model: PowerFlowModel, point: OperatingPoint) -> Options:
     """Ties the barrier to the total cost, which is small in the model's unit if one output is very dear."""
     cost = abs(assess(model.network, point).cost) / model.cost_unit
-    return {"compl_inf_tol": float(np.clip(np.nan_to_num(1e-9 * cost), 1e-12, 1e-8))}
+    return {
+        "compl_inf_tol": float(np.clip(np.nan_to_num(1e-9 * cost), 1e-12, 1e-8)),
+        "barrier_tol_factor": 1e3,  # this near the optimum, the barrier can fall without much centring
+    }

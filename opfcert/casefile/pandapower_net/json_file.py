@@ -88,7 +88,7 @@ def _table(name: str, wrapped: dict[str, Any]) -> Any:
         columns, index, rows = (list(content[part]) for part in ("columns", "index", "data"))
         if len(set(columns)) < len(columns) or any(len(row) != len(columns) for row in rows):
             raise ValueError("its rows and column names do not match")
-        table = pd.DataFrame(rows, index, columns, dtype=object)
+        table = pd.DataFrame(rows, index or pd.RangeIndex(0), columns, dtype=object)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"table {name} is malformed: {error}") from None
     if "geo" in table:

@@ -37,6 +37,7 @@ def working_copy(net: Any) -> tuple[Any, Labels]:
         _check_cells(name, net[name])
         for column in net[name].columns.intersection(_BUS_COLUMNS):
             net[name][column] = positions(name, net[name][column], "bus", labels)
+    _check_fixed_powers(net)
     _renumber_switched(net.switch, labels)
     _refuse_characteristics(net)
     for name in MODELLED:
@@ -52,7 +53,7 @@ def refuse(name: str, bad: Any, fault: str) -> None:
 
 def flagged(table: Any, column: str) -> Any:
     """Where an optional flag is set."""
-    return table.reindex(columns=[column])[column].astype(object).fillna(False).astype(bool)
+    return table.reindex(columns=[column])[column].isin([True])
 
 
 def numeric(name: str, column: Any) -> Any:
@@ -77,7 +78,7 @@ def positions(name: str, column: Any, target: str, labels: Labels) -> np.ndarray
 def _drop_unmodelled(net: Any) -> None:
     """An element is whatever stands at an AC or DC bus, so those of later versions are refused too."""
     for name, table in list(net.items()):
-        if name in MODELLED or name.startswith(("_", "res_")) or not hasattr(table, "columns"):
+        if name in MODELLED or name.startswith(("_", "res_")) or not hasattr(table, "columns") or table.empty:
             continue
         if name == "bus_dc" or any(str(column).removesuffix("_dc") in _BUS_COLUMNS for column in table):
             off = table.reindex(columns=["in_service"])["in_service"].astype(object).eq(False)
@@ -103,6 +104,15 @@ def _check_cells(name: str, table: Any) -> None:
             table[column] = flagged(table, column) | (table[column].isna() & (name == "gen"))
         elif (str(column).endswith(_UNITS) or column in _FACTORS) and table[column].dtype == object:
             table[column] = numeric(name, table[column])
+
+
+def _check_fixed_powers(net: Any) -> None:
+    """pandapower sums these by bus, after which the element at fault is no longer known."""
+    for name in ("load", "sgen", "storage"):
+        table = net[name]
+        fixed = table.in_service & ~flagged(table, "controllable")
+        for column in ("p_mw", "q_mvar", "scaling"):
+            refuse(name, fixed & ~np.isfinite(table[column]), f"needs a finite {column}")
 
 
 def _renumber_switched(switch: Any, labels: Labels) -> None:

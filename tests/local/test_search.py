@@ -1,0 +1,122 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from networks import FEATURES, changed, random_network
+
+from opfcert import local
+from opfcert.casefile import load_case
+from opfcert.grid.check import assess
+from opfcert.local import ipopt
+from opfcert.local.limits import loading
+from opfcert.local.model import PowerFlowModel
+from opfcert.local.rounds import descend
+from opfcert.local.starts import flat_start
+
+ROOT = Path(__file__).parents[2]
+
+
+def cost(network, start=None):
+    assessment = assess(network, local.solve(network, start))
+    assert assessment.feasible
+    return assessment.cost
+
+
+@pytest.mark.parametrize(
+    ("name", "published"),  # BASELINE.md of PGLib-OPF v23.07
+    [
+        ("case5_pjm", "1.7552e+04"),
+        ("case14_ieee__sad", "2.7768e+03"),
+        ("case89_pegase", "1.0729e+05"),
+        ("case118_ieee__api", "2.4961e+05"),
+        ("case197_snem", "1.5017e+00"),
+        ("case300_ieee", "5.6522e+05"),
+    ],
+)
+def test_the_cost_is_the_published_one(name, published):
+    assert f"{cost(load_case(name).network):.4e}" == published
+
+
+def test_a_flat_start_finds_the_worse_of_two_optima_and_a_random_one_the_better():
+    network = load_case(ROOT / "cases" / "two_optima.m").network
+    assert cost(network) == pytest.approx(3904.49, abs=0.01)
+    restarts = {round(cost(network, local.random_start(network, seed)), 2) for seed in range(1, 6)}
+    assert restarts == {2569.63, 3904.49}
+    lower, upper = network.generators.lower.copy(), network.generators.upper.copy()
+    lower[1], upper[1] = 0.1, 1.2
+    assert local.solve(changed(network, "generators", lower=lower, upper=upper)) is None
+
+
+def test_random_networks_with_every_feature_are_solved_at_least_as_cheaply_as_their_known_point():
+    rng = np.random.default_rng(0)
+    for size in [*range(1, 11)] * 4:
+        network, point = random_network(rng, size, FEATURES - {"concave", "cubic"}, active=0)
+        known = assess(network, point).cost
+        assert cost(network, point) <= known + 1e-6 * abs(known)
+        assert local.solve(network) is not None
+
+
+@pytest.mark.parametrize("name", ["case39_epri__api", "case73_ieee_rts__sad"])
+def test_few_limits_join_the_model_and_the_optimum_is_that_with_all(name):
+    network = load_case(name).network
+    lazy, full = PowerFlowModel(network), PowerFlowModel(network)
+    for model in (lazy, full):
+        model.minimize_cost()
+        model.start_at(flat_start(network))
+        model.impose(model is full)
+        assert descend(ipopt.Solver(model.pyomo), model, {}, np.inf) is ipopt.Status.CONVERGED
+        assert loading(network.branches, model.point().voltage).max() == pytest.approx(1, abs=1e-6)
+    assert 0 < lazy.imposed.sum() < full.imposed.sum() / 2
+    assert assess(network, lazy.point()).cost == pytest.approx(assess(network, full.point()).cost, rel=1e-7)
+
+
+def test_a_start_from_the_optimal_voltages_is_the_optimum_whatever_their_common_angle():
+    network = load_case("case14_ieee").network
+    point = local.solve(network)
+    start = local.start_from_voltages(network, point.voltage * 1j)
+    assert start.output == pytest.approx(point.output, abs=1e-6)
+    assert local.solve(network, start).voltage == pytest.approx(point.voltage, abs=1e-5)
+
+
+def test_a_start_from_broken_voltages_still_solves():
+    network = load_case("case5_pjm").network
+    start = local.start_from_voltages(network, np.array([np.nan, 0, np.inf, 1e9, 1]))
+    assert cost(network, start) == pytest.approx(cost(network))
+
+
+def test_random_starts_are_seeded_and_keep_angles_within_reach():
+    network = load_case("case240_pserc").network
+    branches = network.branches
+    first, again, other = (local.random_start(network, seed).voltage for seed in (1, 1, 2))
+    assert (first == again).all()
+    assert (first != other).any()
+    for voltage in (first, other):
+        assert 0.05 < abs(np.angle(voltage[branches.from_bus] / voltage[branches.to_bus])).max() < 0.51
+
+
+def test_a_past_deadline_gives_no_point():
+    assert local.solve(load_case("case5_pjm").network, deadline=time.monotonic()) is None
+
+
+def test_the_deadline_stops_ipopt_within_an_iteration(monkeypatch):
+    now = time.monotonic()
+    readings = iter(range(100))
+    monkeypatch.setattr(ipopt, "time", SimpleNamespace(monotonic=lambda: now + 1000 * next(readings)))
+    assert local.solve(load_case("case118_ieee").network, deadline=now + 2500) is None
+    assert next(readings) == 4
+
+
+def test_a_solve_prints_nothing_and_leaves_scipy_whole_without_importing_its_statistics():
+    script = (
+        "import sys; from opfcert import casefile, local\n"
+        "assert 'pyomo' not in sys.modules\n"
+        "assert local.solve(casefile.load_case('case5_pjm').network)\n"
+        "assert 'scipy.stats' not in sys.modules\n"
+        "import scipy.stats; assert scipy.stats.norm.cdf(0) == 0.5"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
