@@ -1,4 +1,4 @@
-"""Time a whole certification at order 1 against one plain Pyomo and Ipopt solve with every limit in the model.
+"""Time a whole certification at order 1 against one plain Pyomo and Ipopt solve with every limit.
 
 python -m benchmarks.local [CASE...]
 """
