@@ -38,7 +38,9 @@ mpc.gencost = [2 0 0 2 {PRICE} 0];
 
 def invoke(*arguments, input=None):
     """Run a command in this process, and its cases too, which spares the workers' start-up."""
-    with mock.patch.object(Worker, "run", lambda self, job, progress, stop, abort: perform(job, progress)):
+    with mock.patch.object(
+        Worker, "run", lambda self, job, progress, *_: perform(job, progress, mock.Mock())
+    ):
         return CliRunner().invoke(main, [str(word) for word in arguments], input, catch_exceptions=False)
 
 

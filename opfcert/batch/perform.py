@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Callable
 from dataclasses import replace
 
-from opfcert.batch.job import CERTIFICATE, SOLUTION, Ending, Finished, Job, explain, without_result
+from opfcert.batch.job import CERTIFICATE, READING, SOLUTION, Ending, Finished, Job, explain, without_result
 from opfcert.casefile import Case, read_case, read_solution, solution_text
 from opfcert.errors import InputError
 from opfcert.proof.archive import encode
@@ -13,16 +13,18 @@ from opfcert.strategy.result import Progress
 from opfcert.strategy.run import Outcome, certify_case
 
 
-def perform(job: Job, progress: Callable[[Progress], None]) -> Finished:
-    """Read the case and certify it."""
+def perform(job: Job, progress: Callable[[Progress], None], bounded: Callable[[], object]) -> Finished:
+    """Read the case and certify it. `bounded` is called once the bounds are final."""
     start = time.monotonic()
     on_bad_input = Ending.UNREADABLE
     try:
-        progress(Progress("reading the case"))
+        progress(Progress(READING))
         case = read_case(job.case)
         given = read_solution(job.given, case) if job.given else None
         on_bad_input = Ending.REFUSED
-        return _with_files(job, case, certify_case(case, job.options, given, progress))
+        outcome = certify_case(case, job.options, given, progress)
+        bounded()
+        return _with_files(job, case, outcome)
     except InputError as error:
         return without_result(job, on_bad_input, explain(error), time.monotonic() - start)
     except Exception as error:

@@ -28,6 +28,7 @@ class Process:
 
     def __init__(self, threads: int | None) -> None:
         self.threads = threads
+        self.interrupted = False
         limits = dict.fromkeys(_THREAD_VARIABLES, str(threads)) if threads else {}
         self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         self._popen = subprocess.Popen(
@@ -61,6 +62,7 @@ class Process:
             messages.put(None)
 
     def interrupt(self) -> None:
+        self.interrupted = True
         if os.name == "posix":  # elsewhere the console has already told it
             self._popen.send_signal(signal.SIGINT)
 

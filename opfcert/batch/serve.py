@@ -34,7 +34,9 @@ def serve() -> NoReturn:
         from opfcert.batch.perform import perform
 
     while True:
-        send(perform(pickle.loads(jobs.get()), send))
+        # An interruption asks for the bounds, so it must not cost them once they are there.
+        send(perform(pickle.loads(jobs.get()), send, lambda: signal.signal(signal.SIGINT, signal.SIG_IGN)))
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _private_pipes() -> tuple[BinaryIO, BinaryIO]:

@@ -6,10 +6,12 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from opfcert.batch.job import Ending, Finished, Job, without_result
+from opfcert.batch.job import READING, Ending, Finished, Job, without_result
 from opfcert.batch.process import Process
 from opfcert.strategy.result import Progress
 
+# Some stages never look at the time. A case this far past its limit is interrupted, and keeps its bounds.
+LATE_SECONDS = 1.0
 # A case has hung once it has run for OVERRUN times its time limit, plus time to start and to read its file.
 OVERRUN = 1.5
 GRACE_SECONDS = 30.0
@@ -17,6 +19,7 @@ SECONDS_PER_BYTE = 1e-5
 COMPILING_SECONDS = 600.0  # the most that a first run's compilation adds
 
 _POLL_SECONDS = 0.1
+_STARTING = "starting"
 
 
 class Worker:
@@ -38,7 +41,9 @@ class Worker:
         process = self._process
         finished = _supervise(process, job, progress, stop, abort)
         finished = replace(finished, log=process.take_log() + finished.log)
-        if stop.is_set() or finished.ending is Ending.FAILED:
+        if process.interrupted and not stop.is_set() and finished.ending is Ending.INTERRUPTED:
+            finished = replace(finished, ending=Ending.COMPLETE)  # it had all the time it was given
+        if process.interrupted or finished.ending is Ending.FAILED:
             self.close()
         return finished
 
@@ -57,11 +62,9 @@ def _supervise(
 ) -> Finished:
     messages = process.send(job)
     clock = _Clock(job)
-    interrupted = False
     while not abort.is_set():
-        if stop.is_set() and not interrupted:
+        if (stop.is_set() or clock.late) and not process.interrupted:
             process.interrupt()
-            interrupted = True
         try:
             message = messages.get(timeout=_POLL_SECONDS)
         except queue.Empty:
@@ -74,7 +77,8 @@ def _supervise(
             break
         if message is not clock.latest:
             progress(message)
-        if clock.overdue(message) and messages.empty():
+        clock.tick(message)
+        if clock.hung and messages.empty():
             cause = f"stopped in the stage '{message.stage}', far past its time limit"
             return without_result(job, Ending.FAILED, cause, clock.seconds)
     if stop.is_set():
@@ -83,22 +87,31 @@ def _supervise(
 
 
 class _Clock:
-    """The time that a job has taken, against the time after which it counts as hung."""
+    """The time that a job has taken, against its limit."""
 
     def __init__(self, job: Job) -> None:
-        self.latest = Progress("starting")
+        self.latest = Progress(_STARTING)
         self._start = self._tick = time.monotonic()
-        self._compiling = 0.0
-        reading = SECONDS_PER_BYTE * len(job.case.data)
-        self._allowed = OVERRUN * job.options.seconds_allowed + GRACE_SECONDS + reading
+        self._compiling = self._working = 0.0
+        self._limit = job.options.seconds_allowed
+        self._grace = GRACE_SECONDS + SECONDS_PER_BYTE * len(job.case.data)
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._start
 
-    def overdue(self, latest: Progress) -> bool:
+    @property
+    def late(self) -> bool:
+        return self._working > self._limit + LATE_SECONDS
+
+    @property
+    def hung(self) -> bool:
+        return self.seconds > OVERRUN * self._limit + self._grace + min(self._compiling, COMPILING_SECONDS)
+
+    def tick(self, latest: Progress) -> None:
         now = time.monotonic()
         if self.latest.stage.startswith("compiling"):
             self._compiling += now - self._tick
+        elif self.latest.stage not in (_STARTING, READING):
+            self._working += now - self._tick
         self.latest, self._tick = latest, now
-        return self.seconds > self._allowed + min(self._compiling, COMPILING_SECONDS)

@@ -35,6 +35,8 @@ class GuardedGroup(click.Group):
         return list(self.commands)  # as registered, the main job first
 
     def invoke(self, ctx: click.Context) -> Any:
+        if sys.stdout is None:  # closed by the caller, who wants only files and the exit code
+            sys.stdout = open(os.devnull, "w")  # noqa: SIM115
         try:
             return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit):

@@ -40,6 +40,8 @@ def command(paths: tuple[str, ...], output: str) -> None:
 
 
 def _read(path: str) -> bytes:
+    if path == "-" and sys.stdin is None:
+        raise InputError("standard input is closed")
     try:
         if path == "-":
             data = sys.stdin.buffer.read(_MAX_BYTES + 1)

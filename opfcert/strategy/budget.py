@@ -28,6 +28,10 @@ class Budget:
     def remaining(self) -> float:
         return 0.0 if self.interrupted else max(self.deadline - time.monotonic(), 0.0)
 
+    @property
+    def expired(self) -> bool:
+        return time.monotonic() >= self.deadline
+
     def share(self, fraction: float) -> float:
         """The deadline of a task that may take this fraction of the remaining time."""
         return time.monotonic() + fraction * self.remaining

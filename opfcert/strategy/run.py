@@ -36,7 +36,8 @@ def certify_case(
     except KeyboardInterrupt:
         budget.interrupted = True
         search.upper.wait()
-    return outcome(case, search)
+    with budget.deferring_interrupt():
+        return outcome(case, search)
 
 
 def _bound(case: Case, search: Search) -> None:

@@ -77,11 +77,11 @@ def _causes(search: Search, status: Verdict) -> list[str]:
     """Why the run ended as it did, unless it got what was asked for."""
     if status == "infeasible":
         return ["proved infeasible: no operating point meets the case's limits"]
-    causes = ["interrupted"] if search.budget.interrupted else []
+    causes = ["interrupted"] if search.budget.interrupted and not search.budget.expired else []
+    if status != "certified" and search.budget.expired:
+        causes.append("the time limit was reached")
     if status == "no_solution" and not search.upper.rejected:
         causes.append("found neither a feasible point nor a proof that there is none")
     if status != "certified":
-        if not causes and not search.budget.remaining:
-            causes.append("the time limit was reached")
         causes += dict.fromkeys(search.notes)
     return causes

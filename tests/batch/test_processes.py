@@ -1,5 +1,6 @@
 """Real worker processes, and real signals sent to them."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -14,6 +15,12 @@ from opfcert.batch.job import Ending, Finished, Job
 from opfcert.casefile import fetch
 from opfcert.strategy.options import Options
 from opfcert.strategy.result import Result
+
+STUCK_BUILDING = """
+import time, opfcert.local.ipopt, opfcert.sdp, opfcert.strategy.search
+opfcert.sdp.compile_kernels()
+opfcert.strategy.search.build = lambda *_: time.sleep(600)
+"""
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -58,6 +65,18 @@ def test_a_hung_worker_is_replaced_and_a_sound_one_kept(tmp_path, monkeypatch):
         assert run(lambda _: None).result.status == "certified"
     finally:
         supervisor.close()
+
+
+def test_a_stage_that_ignores_the_time_limit_is_interrupted_and_keeps_its_bounds(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(STUCK_BUILDING)
+    monkeypatch.syspath_prepend(tmp_path)  # a worker is given its supervisor's path
+    monkeypatch.setattr(worker, "LATE_SECONDS", 0.1)
+    job = Job(0, fetch(str(write_case(tmp_path / "line.m"))), Options(order="1", time_limit=3))
+    with contextlib.closing(worker.Worker()) as supervisor:
+        late = supervisor.run(job, lambda _: None, threading.Event(), threading.Event())
+    assert (late.ending, late.result.status) == (Ending.COMPLETE, "open")
+    assert late.result.upper_bound == pytest.approx(PRICE * 50)
+    assert late.result.message == "the time limit was reached"
 
 
 def test_ctrl_c_reports_the_bounds_so_far_and_starts_nothing_more(tmp_path):

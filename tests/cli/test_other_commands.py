@@ -68,6 +68,14 @@ def test_cases():
     assert invoke("cases", "nowhere").exit_code == 2
 
 
+def test_closed_streams_are_no_internal_failure():
+    def closing(redirection, *words):
+        shell = ["sh", "-c", f'"$@" {redirection}', "sh", sys.executable, "-m", "opfcert", *words]
+        return subprocess.run(shell, env=ENVIRONMENT, capture_output=True).returncode
+
+    assert (closing("<&-", "report", "-"), closing(">&-", "cases")) == (2, 0)
+
+
 def test_version_names_the_solvers():
     names = [line.split()[0] for line in invoke("--version").stdout.splitlines()]
     assert names[0] == "opfcert"
