@@ -61,7 +61,7 @@ def linearized(polynomials: Polynomials) -> tuple[Moments, scipy.sparse.csr_arra
     columns = np.concatenate((column, column + 1, column, column + 1))[kept]
     # The imaginary part carries the moduli through the summing of like terms.
     summed = scipy.sparse.csr_array(
-        (value[kept] + 1j * np.abs(value[kept]), (rows, columns)), shape=(2 * count, moments.first[-1])
+        ((value + 1j * np.tile(np.abs(mid), 4))[kept], (rows, columns)), shape=(2 * count, moments.first[-1])
     )
     data = np.where(np.abs(summed.data.real) > _CANCELLED * summed.data.imag, summed.data.real, 0.0)
     matrix = scipy.sparse.csr_array((data, summed.indices, summed.indptr), shape=summed.shape)

@@ -55,7 +55,9 @@ def relax(problem: Problem, settings: Settings, memory_bytes: float = np.inf) ->
 
     slots, hermitian = _slots(blocks.sizes, np.diff(matrix.indptr)[count : count + len(entries)] > 0, count)
     rows = len(entries) + np.concatenate((np.arange(len(zeros)), np.arange(len(zeros)) + count))
-    stated = np.flatnonzero(np.diff(matrix.indptr)[rows] > 0)
+    # An equality times a real monomial is real, and an imaginary part left by rounding would be a false row.
+    meant = np.concatenate((np.ones(len(zeros), bool), monomials.up_to_conjugation(letters)[2] != 0))
+    stated = np.flatnonzero(meant & (np.diff(matrix.indptr)[rows] > 0))
     imaginary, which = np.divmod(stated, max(len(zeros), 1))
     equations, objective = matrix[rows[stated]], matrix[[count - 1]].toarray()[0]
 
