@@ -94,7 +94,10 @@ def test_numbers_that_are_not_finite_or_overflow(ring, part, value):
 
 
 def test_each_block_dropped_in_turn(ring):
-    identity, problem = ring.certificate.proof.identity, formulated(ring.network, Recipe(quartic=True)).problem
+    identity, problem = (
+        ring.certificate.proof.identity,
+        formulated(ring.network, Recipe(quartic=True)).problem,
+    )
     sizes = identity.blocks.sizes
     owner = np.repeat(np.arange(len(sizes)), sizes * (sizes + 1) // 2)
     bounds = [
@@ -127,7 +130,11 @@ def test_a_negative_multiplier_on_an_inequality(ring):
 
 @pytest.mark.parametrize(
     ("name", "element", "message"),
-    [("new cut", 0, "'new cut 0', which"), ("current", 0, "'current 0', which"), ("flow", 8, "'flow 8', which")],
+    [
+        ("new cut", 0, "'new cut 0', which"),
+        ("current", 0, "'current 0', which"),
+        ("flow", 8, "'flow 8', which"),
+    ],
 )
 def test_an_invented_cut(ring, name, element, message):
     """The cut holds bus 1 under 1 per unit, and so proves a bound above the optimum."""

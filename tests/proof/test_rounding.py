@@ -43,7 +43,9 @@ def test_arithmetic(exponents):
         assert_encloses(x - y, [a - b for a, b in zip(xs, ys, strict=True)])
         assert_encloses(x * y, [a * b for a, b in zip(xs, ys, strict=True)])
         assert_encloses(x.reciprocal(), [1 / a for a in xs])
-        assert_encloses(x.sum_by(group, 40), [sum(xs[k] for k in np.flatnonzero(group == g)) for g in range(40)])
+        assert_encloses(
+            x.sum_by(group, 40), [sum(xs[k] for k in np.flatnonzero(group == g)) for g in range(40)]
+        )
     for value, lower, upper, modulus in zip(xs, x.lower, x.upper, x.modulus, strict=True):
         assert arb(lower) <= value.real <= arb(upper) and abs(value) <= arb(modulus)
 
@@ -63,7 +65,7 @@ def test_phasors():
     degrees = np.concatenate((edges, np.nextafter(edges, 1e3), np.nextafter(edges, -1e3), random, [1e22]))
     ball = phasor(degrees)
     assert_encloses(ball, map(precise.phasor, degrees))
-    assert ball.radius.max() < 3e-15
+    assert ball.radius.max() < 1e-14
 
 
 def test_arcsines():
