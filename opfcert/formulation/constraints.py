@@ -23,10 +23,12 @@ def between(
 ) -> Iterator[Family]:
     """lower <= value <= upper, as an equality where the two agree and nothing where they are infinite."""
     fixed = np.flatnonzero(lower == upper)
-    yield Family(f"{name} fixed", elements[fixed], value[fixed] - lower[fixed], equality=True)
+    if len(fixed):
+        yield Family(f"{name} fixed", elements[fixed], value[fixed] - lower[fixed], equality=True)
     for side, sign, limit in (("min", 1.0, lower), ("max", -1.0, upper)):
         kept = np.flatnonzero(np.isfinite(limit) & (lower != upper))
-        yield Family(f"{name} {side}", elements[kept], (value[kept] - limit[kept]) * sign)
+        if len(kept):
+            yield Family(f"{name} {side}", elements[kept], (value[kept] - limit[kept]) * sign)
 
 
 def voltage_limits(flows: Flows, limits: Limits) -> Iterator[Family]:
@@ -60,16 +62,18 @@ def angle_limits(network: Network, flows: Flows, limits: Limits) -> Iterator[Fam
     yield Family("angle min", narrow, (flows.cross[narrow] * phasor(-limits.angle_min[narrow])).imag)
     yield Family("angle max", narrow, -(flows.cross[narrow] * phasor(-limits.angle_max[narrow])).imag)
     wide = np.flatnonzero((half >= 90) & (half < 180))
-    mean = (flows.square[network.branches.from_bus[wide]] + flows.square[network.branches.to_bus[wide]]) * 0.5
-    turned = (flows.cross[wide] * phasor(-centre[wide])).real
-    yield Family("angle arc", wide, turned - mean * phasor(half[wide]).real)
+    if len(wide):
+        both = flows.square[network.branches.from_bus[wide]] + flows.square[network.branches.to_bus[wide]]
+        turned = (flows.cross[wide] * phasor(-centre[wide])).real
+        yield Family("angle arc", wide, turned - both * (phasor(half[wide]).real * 0.5))
 
 
 def reference_angles(network: Network, flows: Flows) -> Iterator[Family]:
     """Only the angle between two references of one island constrains anything."""
-    buses, anchor = network.buses, anchors(network)
-    bus = np.flatnonzero(buses.reference & (anchor != np.arange(len(buses))))
-    if len(bus):
+    buses = network.buses
+    if buses.reference.sum() > 1:
+        anchor = anchors(network)
+        bus = np.flatnonzero(buses.reference & (anchor != np.arange(len(buses))))
         turn = phasor(-buses.angle[bus]) * phasor(buses.angle[anchor[bus]])
         aligned = flows.voltage[bus] * flows.voltage[anchor[bus]].conj() * turn
         yield Family("reference angle", bus, aligned.imag, equality=True)

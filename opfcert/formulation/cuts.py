@@ -42,6 +42,8 @@ def bus_current_cuts(
     network: Network, circuit: Circuit, flows: Flows, limits: Limits, buses: np.ndarray
 ) -> Iterator[Family]:
     """w |I|² = P² + Q² at a bus: McCormick's planes under the left side, secants over the right."""
+    if not len(buses):
+        return
     idle = idle_buses(network)[buses]
     yield from _no_current(flows, buses[idle])
     bus = buses[~idle]

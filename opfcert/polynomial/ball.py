@@ -6,6 +6,7 @@ radius, which no later step turns finite.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -115,8 +116,7 @@ class Ball:
 
 
 _RADIAN = Ball(np.array(np.pi), np.array(4 * ROUNDOFF)) * Ball.of(180.0).reciprocal()
-_TAYLOR_TERMS = 20
-_TAYLOR_RECIPROCALS = Ball.of(np.arange(1.0, _TAYLOR_TERMS + 1)).reciprocal()
+_TAYLOR = Ball.of([math.factorial(k) for k in range(19)]).reciprocal()  # 18! is under 2^53, and so exact
 
 
 def phasor(degrees: np.ndarray) -> Ball:
@@ -124,10 +124,11 @@ def phasor(degrees: np.ndarray) -> Ball:
     distinct, index = np.unique(np.fmod(degrees, 360.0), return_inverse=True)
     quarters = np.round(distinct / 90)
     argument = Ball.of(1j * (distinct - 90 * quarters)) * _RADIAN  # the subtraction is exact (Sterbenz)
-    series = Ball.of(np.ones(len(distinct), complex))
-    for k in reversed(range(_TAYLOR_TERMS)):
-        series = series * argument * _TAYLOR_RECIPROCALS[k : k + 1] + 1.0
-    tail = 1e-20  # the argument is under 0.8, and 0.8^21/21! is under 1e-21
+    series = Ball.of(0.0)
+    for k in range(18, 0, -1):
+        series = (series + _TAYLOR[k : k + 1]) * argument
+    series += 1.0
+    tail = 1e-18  # the argument is under 0.8, and 0.8^19/19! is under 2e-19
     turn = np.array([1, 1j, -1, -1j])[quarters.astype(int) % 4]
     return Ball(series.mid * turn, _grown(series.radius + tail))[index]
 

@@ -66,10 +66,11 @@ def distinct(columns: Sequence[np.ndarray], count: int) -> tuple[np.ndarray, np.
             values, key = np.unique(key, return_inverse=True)
             span = len(values)
         key, span = key * base + column, span * base
-    values, number = np.unique(key, return_inverse=True)
-    example = np.empty(len(values), np.int64)
-    example[number] = np.arange(count)
-    return example, number
+    order = np.argsort(key, kind="stable")  # the rows usually come as a few sorted runs
+    key, new, number = key[order], np.ones(count, bool), np.empty(count, np.int64)
+    new[1:] = key[1:] != key[:-1]
+    number[order] = new.cumsum() - 1
+    return order[new], number
 
 
 def up_to_conjugation(letters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -16,8 +16,10 @@ def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def gather(start: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For every item of the chosen lists, its place in `chosen` and its index in the storage."""
-    owner, position = spread(start[chosen + 1] - start[chosen])
-    return owner, start[chosen][owner] + position
+    first = start[chosen]
+    counts = start[chosen + 1] - first
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (first + counts - counts.cumsum())[owner]
 
 
 def triangle(size: np.ndarray) -> np.ndarray:
