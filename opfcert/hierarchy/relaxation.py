@@ -44,7 +44,12 @@ class Relaxation:
 def relax(problem: Problem, settings: Settings, memory_bytes: float = np.inf) -> Relaxation:
     """Raises `TooLarge` if building would take more memory than given."""
     problem = problem.significant()
-    constraints, shape = problem.constraints, structure(problem, settings, memory_bytes)
+    return assemble(problem, structure(problem, settings, memory_bytes))
+
+
+def assemble(problem: Problem, shape: Structure) -> Relaxation:
+    """The program of a structure, for a problem that has only its significant terms."""
+    constraints = problem.constraints
     zero = constraints.equality[shape.blocks.constraint]
     blocks = shape.blocks[np.flatnonzero(~zero)]
     equality, letters = _equalities(shape.blocks[np.flatnonzero(zero)], problem)

@@ -16,6 +16,7 @@ from opfcert.polynomial.problem import Problem
 
 _BYTES_PER_ENTRY = 100  # while the term graphs are formed
 BYTES_PER_TERM = 200  # while the blocks are expanded, to build the program or to check its identity
+_CORNER = 1000  # rows
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Structure:
 
 def structure(problem: Problem, settings: Settings, memory_bytes: float = np.inf) -> Structure:
     covering = cover(problem, settings)
-    _require(_BYTES_PER_ENTRY * entry_count(problem, covering), memory_bytes)
+    entries = entry_count(problem, covering) + _normal_entry_count(problem, covering, settings)
+    _require(_BYTES_PER_ENTRY * entries, memory_bytes)
     whole = matrices(problem, covering, settings)
     sparse, dense, steps = whole.sparse, whole.dense, 0
     if settings.symmetry:
@@ -41,6 +43,23 @@ def structure(problem: Problem, settings: Settings, memory_bytes: float = np.inf
     blocks = _without_repeats(Blocks.concatenate([dense, sparse]))
     _require(BYTES_PER_TERM * blocks.term_counts(problem.constraints).sum(), memory_bytes)
     return Structure(covering, blocks, steps)
+
+
+def least_solver_bytes(shape: Structure, problem: Problem) -> float:
+    """An interior-point method forms a dense triangle over the moments of each block. This counts those in a
+    corner of the largest one, which is enough to refuse a hopeless program before it is assembled."""
+    sizes = np.where(problem.constraints.equality[shape.blocks.constraint], 0, shape.blocks.sizes)
+    letters = shape.blocks[np.argsort(sizes)[-1:]].letters[:_CORNER]
+    products = np.add.outer(fingerprints(letters), fingerprints(monomials.conjugate(letters)))
+    return 4.0 * len(np.unique(products)) ** 2
+
+
+def _normal_entry_count(problem: Problem, covering: Cover, settings: Settings) -> float:
+    """A normal block has width² + 1 rows, and each entry of its triangle has up to four terms."""
+    if not settings.normal or problem.parts == 2:
+        return 0.0
+    width = np.diff(covering.cliques.indptr)[covering.order > 1].astype(float)
+    return float(2 * np.sum((width**2 + 1) ** 2))
 
 
 def _require(needed: float, memory_bytes: float) -> None:

@@ -22,7 +22,7 @@ class Polynomials:
     letters: np.ndarray
     coefficients: Ball
 
-    __array_ufunc__ = None  # so that `array * polynomials` comes here
+    __array_ufunc__ = None  # so that `array * polynomials` fails, and makes no array of objects
 
     @staticmethod
     def of_terms(owner: np.ndarray, letters: np.ndarray, coefficients: Ball, count: int) -> Polynomials:

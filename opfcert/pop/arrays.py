@@ -64,14 +64,14 @@ def to_arrays(problem: Problem, box: Box, cuts: bool) -> Arrays:
 
 
 def _real_constraints(problem: Problem) -> tuple[dict[int, Terms], dict[int, Terms]]:
-    """Inequality i under the key i, and the two parts of equality i under 2i and 2i + 1; none that is 0."""
+    """Inequality i under the key i, and the two parts of equality i under 2i and 2i + 1, unless trivial."""
     inequalities: dict[int, Terms] = {}
     equalities: dict[int, Terms] = {}
     for index, constraint in enumerate(problem.constraints):
         own = terms_of(constraint.polynomial)
         if constraint.equality:
             equalities |= {2 * index: terms.real_part(own), 2 * index + 1: terms.imaginary_part(own)}
-        elif own:
+        elif terms.degree(own) or (own and own[terms.CONSTANT].real < 0):
             inequalities[index] = own
     return inequalities, {key: part for key, part in equalities.items() if part}
 

@@ -33,6 +33,10 @@ def lower_bound(problem: Problem, relaxation: Relaxation, settings: program.Sett
         bounds.append(_judged(problem, relaxation, solution))
         if solution.status is not program.Status.STALLED or solution.relative_gap <= _CONVERGED:
             break
+    if solution.status is program.Status.UNBOUNDED:  # a ray leaves open whether any point is feasible
+        check = sdp.solve(replace(relaxation.program, cost=0 * relaxation.program.cost), settings)
+        if check.status is program.Status.INFEASIBLE:
+            return _judged(problem, relaxation, check)
     return max(bounds, key=_merit)
 
 

@@ -30,6 +30,8 @@ class Box:
 
 
 def derive_box(problem: Problem) -> Box:
+    if any(map(_is_absurd, problem.constraints)):  # any box holds the empty set
+        return Box(dict.fromkeys(problem.variables, 1.0), set(problem.variables))
     ends = _Ends()
     balls = [constraint for constraint in problem.constraints if _is_hermitian_form(constraint)]
     ends.propagate([inequality for ball in balls for inequality in in_moduli(ball)])
@@ -139,6 +141,11 @@ def _root(value: Fraction | int, degree: int) -> float:
     while Fraction(root) ** degree < value:
         root *= 1 + 1e-14
     return root
+
+
+def _is_absurd(constraint: Constraint) -> bool:
+    own = terms_of(constraint.polynomial)
+    return set(own) == {terms.CONSTANT} and (constraint.equality or own[terms.CONSTANT].real < 0)
 
 
 def _is_hermitian_form(constraint: Constraint) -> bool:

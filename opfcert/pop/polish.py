@@ -11,6 +11,7 @@ from opfcert.polynomial import monomials
 from opfcert.polynomial.polynomials import Polynomials
 from opfcert.pop.arrays import Arrays
 
+DIVERGED = 1e10  # the size of a scaled variable at which Ipopt gives up
 _TOLERANCE = 1e-8  # of a violation, in the constraint's unit
 _ROUNDING = 1e-14  # what evaluating a constraint may add, as a share of its terms' moduli
 _OPTIONS = {
@@ -22,7 +23,10 @@ _OPTIONS = {
     "constr_viol_tol": _TOLERANCE / 10,
     "max_iter": 300,
     "mu_init": 1e-3,  # a larger barrier would push the start out of its basin
-    "diverging_iterates_tol": 1e10,
+    "diverging_iterates_tol": DIVERGED,
+    "mumps_pivot_order": 0,
+    "mumps_permuting_scaling": 0,
+    "min_refinement_steps": 0,
 }
 
 
@@ -51,6 +55,8 @@ class Polisher:
         """Ipopt's last iterate, whatever its status."""
         import cyipopt
 
+        if len(self._equality) and not self._constraints.letters.any():  # Ipopt takes no empty Jacobian
+            return start
         # Ipopt refuses more equalities than variables and ignores the objective at as many, dependent or not.
         width = _TOLERANCE / 10 if self._equality.sum() >= 2 * len(start) else 0.0
         lower, upper = np.where(self._equality, -width, 0.0), np.where(self._equality, width, np.inf)

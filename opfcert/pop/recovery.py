@@ -10,7 +10,7 @@ from opfcert.hierarchy.relaxation import Relaxation
 from opfcert.polynomial import monomials
 from opfcert.pop.arrays import Arrays
 from opfcert.pop.bound import Bound
-from opfcert.pop.polish import Point, Polisher
+from opfcert.pop.polish import DIVERGED, Point, Polisher
 from opfcert.pop.starts import starts
 
 _CLOSED = 1e-6  # a relative gap that another start is not worth
@@ -30,9 +30,13 @@ def best_point(
         point = polisher.checked(polisher.polished(start, deadline)) or polisher.checked(start)
         if point and (best is None or point.objective < best.objective):
             best = point
-        if best and bound.value is not None and best.objective - bound.value <= _CLOSED * _size(arrays, best):
+        if best and (closes(arrays, bound, best) or _runs_away(arrays, best)):
             break
     return best
+
+
+def closes(arrays: Arrays, bound: Bound, point: Point) -> bool:
+    return bound.value is not None and point.objective - bound.value <= _CLOSED * _size(arrays, point)
 
 
 def reconciled(arrays: Arrays, bound: Bound, point: Point | None) -> Bound:
@@ -41,7 +45,14 @@ def reconciled(arrays: Arrays, bound: Bound, point: Point | None) -> Bound:
     if point is None:
         return bound
     excess = -np.inf if bound.value is None else bound.value - point.objective
-    if not bound.guaranteed and (bound.status == "infeasible" or excess > _REFUTED * _size(arrays, point)):
+    refuted = not bound.guaranteed and (
+        bound.status == "infeasible" or excess > _REFUTED * _size(arrays, point)
+    )
+    if (refuted or bound.status == "unknown") and _runs_away(arrays, point):
+        return Bound(
+            "unbounded", bound.moments, message="the problem appears unbounded, and so its relaxation"
+        )
+    if refuted:
         return Bound("unknown", bound.moments, message="a feasible point refutes the solver's answer")
     return replace(bound, value=point.objective) if excess > 0 else bound
 
@@ -53,6 +64,11 @@ def gap_percent(arrays: Arrays, bound: Bound, point: Point | None) -> float | No
         return 0.0
     gap = 100 * (point.objective - bound.value) / abs(point.objective) if point.objective else np.inf
     return gap if np.isfinite(gap) else None
+
+
+def _runs_away(arrays: Arrays, point: Point) -> bool:
+    """An unbounded relaxation need have no ray for its solver to find, but Ipopt then diverges."""
+    return np.abs(point.values).max() >= DIVERGED and point.objective < -np.sqrt(DIVERGED) * _unit(arrays)
 
 
 def _unit(arrays: Arrays) -> float:

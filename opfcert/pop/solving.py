@@ -7,22 +7,20 @@ from typing import Literal
 import numpy as np
 
 from opfcert import machine, sdp
-from opfcert.errors import InputError
-from opfcert.hierarchy.relaxation import Relaxation, relax
-from opfcert.hierarchy.settings import Settings, TooLarge
-from opfcert.polynomial import problem as engine
-from opfcert.pop.arrays import Arrays, to_arrays
-from opfcert.pop.bound import lower_bound
+from opfcert.hierarchy.settings import Settings
+from opfcert.pop.arrays import Arrays
+from opfcert.pop.attempt import Method, attempt, sharpened
 from opfcert.pop.box import derive_box
 from opfcert.pop.describe import named_blocks, named_cliques, named_symmetries
 from opfcert.pop.options import checked_order, require_choice, require_count, require_positive
 from opfcert.pop.polish import Point
 from opfcert.pop.problem import Problem
-from opfcert.pop.recovery import best_point, gap_percent, reconciled
+from opfcert.pop.recovery import best_point, closes, gap_percent, reconciled
 from opfcert.pop.result import Result
 from opfcert.sdp import program
 
 _UNTIL_STABLE = 10**9
+_TOLERANCE = 1e-8
 _NAMES_SHOWN = 3
 
 
@@ -66,7 +64,7 @@ def solve(
     sdp.check_solver(solver)
     real, deadline = hierarchy == "real", began + (time_limit or math.inf)
     steps = _UNTIL_STABLE if sparse_order == "stable" else int(sparse_order)
-    settings = Settings(
+    structure = Settings(
         order=checked_order(problem, order, real),
         correlative=correlative and not dense,
         sparse_order=0 if dense else steps,
@@ -74,22 +72,26 @@ def solve(
         symmetry=not dense,
         normal=not plain,
     )
+    solving = program.Settings(solver, tolerance=_TOLERANCE, deadline=deadline, threads=machine.cores())
+    method = Method(structure, solving, real, plain, 1e9 * (memory_limit or machine.default_memory_gb()))
+    return _solved(problem, method, recover, began)
 
-    arrays = to_arrays(problem, derive_box(problem), cuts=not plain)
-    relaxed = arrays.problem.in_real_variables() if real else arrays.problem
-    relaxation = _relaxation(relaxed, settings, 1e9 * (memory_limit or machine.default_memory_gb()))
-    solving = program.Settings(solver, tolerance=1e-8, deadline=deadline, threads=machine.cores())
-    bound = lower_bound(relaxed, relaxation, solving)
-    bound_seconds = time.monotonic() - began
 
-    wanted = (
-        recover and bound.status != "unbounded" and not (bound.status == "infeasible" and bound.guaranteed)
-    )
-    point = best_point(arrays, relaxation, bound, real, deadline) if wanted else None
+def _solved(problem: Problem, method: Method, recover: bool, began: float) -> Result:
+    first = attempt(problem, derive_box(problem), method)
+    arrays, relaxation, bound = first.arrays, first.relaxation, first.bound
+    bound_seconds, point, notes = time.monotonic() - began, None, []
+    if recover and bound.status != "unbounded" and not (bound.status == "infeasible" and bound.guaranteed):
+        point = best_point(arrays, relaxation, bound, method.real, method.solving.deadline)
+        if point is None and bound.status == "bounded":
+            notes.append("no feasible point was found")
+    if point and bound.guaranteed and not method.plain and not closes(arrays, bound, point):
+        bound = sharpened(problem, first, point, method)
     bound = reconciled(arrays, bound, point)
-    notes = [bound.message, "" if bound.guaranteed else _unboxed(arrays)]
-    if wanted and point is None and bound.status == "bounded":
-        notes.append("no feasible point was found")
+    if bound.status == "unbounded":
+        point = None
+    if not bound.guaranteed:
+        notes.append(_unboxed(arrays))
     return Result(
         status=bound.status,
         lower_bound=bound.value,
@@ -106,21 +108,8 @@ def solve(
         blocks=named_blocks(arrays, relaxation),
         seconds=time.monotonic() - began,
         bound_seconds=bound_seconds,
-        message="; ".join(filter(None, notes)),
+        message="; ".join(filter(None, [bound.message, *notes])),
     )
-
-
-def _relaxation(problem: engine.Problem, settings: Settings, memory_bytes: float) -> Relaxation:
-    try:
-        relaxation = relax(problem, settings, memory_bytes)
-        if (needed := sdp.estimate(relaxation.program).memory_bytes) > memory_bytes:
-            raise TooLarge(needed)
-    except TooLarge as error:
-        raise InputError(
-            f"{error}, which is too large for the limit of {memory_bytes / 1e9:.3g} GB; "
-            "try a lower order, more sparsity, or the min chordal extension"
-        ) from None
-    return relaxation
 
 
 def _minimizer(problem: Problem, arrays: Arrays, point: Point) -> dict[str, complex]:
