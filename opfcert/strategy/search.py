@@ -25,7 +25,8 @@ _MARGIN = 0.02  # of the gap allowed, kept for what the check will charge for ro
 _SETTLED = 0.02  # of the gap still open: a round that can gain no more than this is ended
 _STALLED = 0.3  # of the gap still open: a round that stalls with more than this in doubt is tried again
 _BROKEN = 1e-4  # the same as a relative gap, where there is no gap to close
-_PATIENCE = 6  # seconds on the lower bound for each one on the upper
+_RESTART_SHARE = 0.15  # seconds on the upper bound for each one on the lower
+_LAST_RESTART_SECONDS = 2.0
 
 
 class Search:
@@ -103,12 +104,17 @@ class Search:
         return not solution.relative_gap * abs(self.upper.cost) <= _STALLED * (self.goal - solution.bound)
 
     def improve_point(self, last_chance: bool = False) -> None:
-        """While the gap is open, restart Ipopt now and then, on a small share of the time."""
-        due = last_chance or self.bound_seconds > _PATIENCE * self.upper.seconds or self.upper.point is None
-        if due and self.weakness and not self.finished:
+        """While the gap is open, restart Ipopt, from the relaxation's voltages and from seeded points."""
+        upper = self.upper
+        allowed = _RESTART_SHARE * self.bound_seconds + (_LAST_RESTART_SECONDS if last_chance else 0.0)
+        if (
+            self.weakness
+            and not self.finished
+            and (last_chance or not upper.point or upper.seconds < allowed)
+        ):
             self.report("restarting the local solve")
-            self.upper.restart_from(self.weakness.voltage)
-        while due and not self.finished and self.upper.restart_at_random() and last_chance:
+            upper.restart_from(self.weakness.voltage)
+        while upper.seconds < allowed and not self.finished and upper.restart_at_random():
             pass
 
     def _solved(self, built: Built, slack: float) -> Solution:

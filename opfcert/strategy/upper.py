@@ -1,5 +1,6 @@
 """The best feasible point so far."""
 
+import math
 import time
 
 import numpy as np
@@ -10,6 +11,7 @@ from opfcert.grid.network import GivenPoint, Network, OperatingPoint
 from opfcert.strategy.budget import Budget
 
 _LEAST_BACKGROUND_BUSES = 800  # below this, starting a second process costs more than it saves
+_SAME_OPTIMUM = 1e-7  # relative; a restart that finds the same optimum again changes no result
 _SEEDS = 3
 _LEAST_RESTART_SECONDS = 2.0
 
@@ -86,6 +88,7 @@ class UpperBound:
         self.seconds += seconds
         if point is not None:
             assessment = assess(self._network, point)
-            if assessment.feasible and (self.cost is None or assessment.cost < self.cost):
+            to_beat = math.inf if self.cost is None else self.cost - _SAME_OPTIMUM * abs(self.cost)
+            if assessment.feasible and assessment.cost < to_beat:
                 self.point, self.assessment = point, assessment
                 self._found_in = max(self._found_in, seconds)

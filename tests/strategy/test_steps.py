@@ -1,0 +1,69 @@
+"""The parts of the ladder."""
+
+import time
+
+import numpy as np
+import pytest
+from networks import random_network
+
+from opfcert.casefile import load_case
+from opfcert.formulation.circuit import Circuit
+from opfcert.proof.derivation import derive
+from opfcert.strategy.budget import Budget
+from opfcert.strategy.options import Options
+from opfcert.strategy.plan import Plan, Planner
+from opfcert.strategy.search import Search
+from opfcert.strategy.sizes import relaxation_sizes
+from opfcert.strategy.steps import fixed_order
+from opfcert.strategy.tightening import tighten
+from opfcert.strategy.weakness import Weakness, weakness
+
+
+def products(network, voltage):
+    return abs(voltage) ** 2, voltage[network.branches.from_bus] * voltage[network.branches.to_bus].conj()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_true_voltages_have_no_mismatch(seed):
+    network, point = random_network(np.random.default_rng(seed), features={"taps", "parallel", "islands"})
+    weak = weakness(network, *products(network, point.voltage))
+    assert weak.branch.max() < 1e-8
+    assert abs(weak.voltage) == pytest.approx(abs(point.voltage))
+
+
+def test_a_shrunken_product_is_the_weakest_branch():
+    network = load_case("case14_ieee").network
+    square, cross = products(network, np.ones(14, complex))
+    cross[4] = 0.9
+    weak = weakness(network, square, cross)
+    assert np.flatnonzero(weak.branch > 1e-9).tolist() == [4]
+    assert weak.branch[4] == pytest.approx(0.1 / abs(network.branches.impedance[4]))
+
+
+def test_plans_grow_from_the_worst_buses_and_keep_what_they_have():
+    network = load_case("case57_ieee").network
+    planner = Planner(network, Circuit.of(network), Options())
+    weak = Weakness(np.ones(57), 0.9 ** np.arange(80), 0.9 ** np.arange(57))
+    first = planner.grown(Plan(), weak, second_order=False, stride=1)
+    second = planner.grown(first, weak, second_order=True, stride=1)
+    assert first == Plan(frozenset(range(8)))
+    assert second.cuts >= frozenset(range(16)) and second.stars <= second.cuts
+    assert second.stars and second.branches == frozenset(range(8))
+
+
+def test_tightening_raises_the_bound_and_the_checker_follows_it():
+    network, options = load_case("case5_pjm").network, Options(gap=0.02, threads=1)
+    search = Search(network, options, Budget(options, time.monotonic()), None, lambda _: None)
+    search.upper.start()
+    search.solve(search.build(fixed_order("1", options)))
+    assert not search.certified
+    tighten(search, Planner(network, search.circuit, options), Plan())
+    assert search.certified and search.lower.order == "1+limits"
+    assert derive(network, search.lower.proof) == search.lower.value <= search.upper.cost
+
+
+def test_sizes_grow_with_the_order():
+    first, between, second = relaxation_sizes(load_case("case14_ieee").network)
+    assert (first.cliques, first.max_clique, first.max_block) == (12, 3, 3)
+    assert first.variables < between.variables < second.variables
+    assert 0 < first.memory_gb < second.memory_gb
