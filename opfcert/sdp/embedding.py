@@ -29,7 +29,8 @@ class Embedding:
         sizes, first = np.unique(rows[order], return_index=True)
         ends = offsets[np.append(first, len(rows))].tolist()
         self.runs = [(size, slice(*ends[k : k + 2])) for k, size in enumerate(sizes.tolist())]
-        self._expansion = _expansion(slots, program.sizes, rows, offsets[np.argsort(order)], offsets[-1])
+        self.rows, self.offsets = rows, offsets[np.argsort(order)]  # of each block's matrix
+        self._expansion = _expansion(slots, program.sizes, rows, self.offsets, offsets[-1])
         factor = 1 / scales.blocks[slots.block]
         self.cost = program.cost / scales.cost
         self.constant = self._expansion @ (program.constant * factor + slack * (slots.row == slots.column))

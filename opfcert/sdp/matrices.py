@@ -5,7 +5,6 @@ from opfcert.sdp.lanes import Pointer, at, conj, like, positive, real, root, wit
 
 ROOT_TWO = 2.0**0.5
 ROOT_HALF = 0.5**0.5
-_ORTHOGONAL = 1e-14**2  # the squared cosine at which two rows count as orthogonal
 _MOST_SWEEPS = 30
 
 
@@ -63,7 +62,7 @@ def cholesky(out: Pointer, diagonal: Pointer, packed: Pointer, step: float, n: i
 
 
 @subroutine
-def orthogonalize(a: Pointer, norms: Pointer, n: int) -> None:
+def orthogonalize(a: Pointer, norms: Pointer, n: int, tolerance: float) -> None:
     """Rotate pairs of rows until all are orthogonal (one-sided Jacobi), and give their squared norms."""
     for _ in range(_MOST_SWEEPS):
         for i in range(n):
@@ -79,7 +78,7 @@ def orthogonalize(a: Pointer, norms: Pointer, n: int) -> None:
                 for k in range(n):
                     inner += x[k] * conj(y[k])
                 size = real(inner * conj(inner))
-                if positive(norms[i] * norms[i + distance] * _ORTHOGONAL - size):
+                if positive(norms[i] * norms[i + distance] * (tolerance * tolerance) - size):
                     continue
                 settled = False
                 half = (norms[i + distance] - norms[i]) * 0.5

@@ -7,6 +7,7 @@ import scipy.sparse
 
 from opfcert.sdp.analysis import analyze
 from opfcert.sdp.canonical import canonical, contradiction, unsolved
+from opfcert.sdp.cones import Cones
 from opfcert.sdp.packed import PackedProgram, pack_program, unpack_dual
 from opfcert.sdp.path import Measures, Path
 from opfcert.sdp.program import Iterate, Program, Settings, Solution, Status
@@ -14,18 +15,23 @@ from opfcert.sdp.timer import Timer
 from opfcert.sdp.workers import start_workers
 
 _MOST_ITERATIONS = 300
-_PATIENCE = 20  # iterations without progress
+_PATIENCE, _FINAL_PATIENCE = 15, 2  # iterations without progress: usually, and once nearly solved
+_NEARLY_SOLVED = 1e-5
 _RAY = 1e-8  # the relative residual at which a diverging iterate counts as a ray
 
 
 class _Record:
-    """The best dual point so far, the last primal one, and when anything last improved."""
+    """The best dual point so far, the last sound primal one, and when anything last improved."""
 
     def __init__(self, path: Path) -> None:
         self.keep_dual(path)
         self.y, self.latest = path.y, path.measures
         self.iterations = self.idle = 0
         self._lowest = np.full(3, np.inf)
+
+    @property
+    def stalled(self) -> bool:
+        return self.idle >= (_FINAL_PATIENCE if self.best.error < _NEARLY_SOLVED else _PATIENCE)
 
     def keep_dual(self, path: Path) -> None:
         self.dual = path.cones.scaling.copy(), path.cones.point.copy(), path.multipliers
@@ -37,8 +43,11 @@ class _Record:
         self.iterations += 1
         if now.bound > self.best.bound if boxed else now.error < self.best.error:
             self.keep_dual(path)
-        self.y, self.latest = path.y, now
-        errors = np.array([now.gap, max(now.infeasibility, 1e-9), max(now.free_residual, 1e-9)])
+        if now.error < self.latest.error or self.latest.error > _NEARLY_SOLVED:
+            self.y, self.latest = path.y, now
+        errors = np.array(
+            [now.complementarity + now.loss, *np.maximum([now.infeasibility, now.free_residual], 1e-9)]
+        )
         improved = errors < 0.9 * self._lowest
         self._lowest[improved] = errors[improved]
         self.idle = 0 if improved.any() else self.idle + 1
@@ -70,7 +79,7 @@ def solve_natively(program: Program, settings: Settings) -> Solution:
 
 def _follow(path: Path, program: PackedProgram, settings: Settings) -> tuple[Status, _Record]:
     record, unit = _Record(path), program.scales.cost
-    while record.iterations < _MOST_ITERATIONS and record.idle < _PATIENCE:
+    while record.iterations < _MOST_ITERATIONS and not record.stalled:
         if time.monotonic() >= settings.deadline:
             return Status.TIME_LIMIT, record
         if not path.advance():
@@ -98,7 +107,11 @@ def _is_dual_ray(measures: Measures) -> bool:
 
 
 def warm_up() -> None:
-    """Solve a program of one variable, which calls every kernel."""
+    """Solve a program of one variable, and call the one kernel that it has no need of."""
     one = np.ones(1)
     row = scipy.sparse.csr_array(np.ones((1, 1)))
-    solve_natively(Program(one, 0.0, np.ones(1, int), np.zeros(1, bool), one, row, row, one, one), Settings())
+    program = Program(one, 0.0, np.ones(1, int), np.zeros(1, bool), one, row, row, one, one)
+    solve_natively(program, Settings())
+    with start_workers(1) as workers:
+        cones = Cones(analyze(program).layout, workers)
+        cones.correction(cones.point, 1.0, cones.point, 1.0, 1.0)

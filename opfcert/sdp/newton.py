@@ -14,7 +14,7 @@ from opfcert.sdp.cones import Cones
 from opfcert.sdp.multifrontal import Factorization
 from opfcert.sdp.packed import PackedProgram
 
-_MOST_REFINEMENTS = 8
+_MOST_REFINEMENTS = 12
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,9 @@ class Residuals:
 class Direction:
     """A step in the variables, the multipliers, and the scaled S and Z."""
 
-    y: np.ndarray
-    multipliers: np.ndarray
+    solution: np.ndarray  # (dy, -dλ)
     primal: np.ndarray
     dual: np.ndarray
-    error: float  # what the equations' remaining errors cost the objective
 
 
 class NewtonSystem:
@@ -45,34 +43,26 @@ class NewtonSystem:
         self._program, self._cones, self._factorization = program, cones, factorization
         self._variables = len(program.cost)
 
-    def direction(self, residuals: Residuals, target: np.ndarray, accuracy: float) -> Direction:
-        """Solve, then refine by generalised conjugate residuals until the error is below `accuracy`.
-
-        Forming H loses its small eigenvalues near the optimum. Applying R and R^H in turn does not.
-        """
+    def direction(self, residuals: Residuals, target: np.ndarray) -> Direction:
+        """One solve with the factorisation."""
         pull = self._program.blocks_adjoint @ self._cones.unscale(target - residuals.blocks)
         right_side = np.concatenate([pull - residuals.dual, residuals.equalities])
         solution = self._factorization.solve(right_side)
-        change = self._scaled_change(solution)
-        error = np.inf
-        if accuracy < np.inf:
-            remainder = residuals.weight * (right_side - self._image(solution, change))
-            error = self._refine(solution, change, remainder, residuals.weight, accuracy)
-        primal = change + residuals.blocks
-        return Direction(
-            solution[: self._variables], -solution[self._variables :], primal, target - primal, error
-        )
+        primal = self._scaled_change(solution)
+        primal += residuals.blocks
+        return Direction(solution, primal, target - primal)
 
-    def _refine(
-        self,
-        solution: np.ndarray,
-        change: np.ndarray,
-        remainder: np.ndarray,
-        weight: np.ndarray,
-        accuracy: float,
-    ) -> float:
+    def refine(self, direction: Direction, residuals: Residuals, accuracy: float) -> tuple[Direction, float]:
+        """Refine by generalised conjugate residuals. Also returns what the error left costs the objective.
+
+        Forming H loses its small eigenvalues near the optimum. Applying R and R^H in turn does not.
+        """
+        weight, remainder = residuals.weight, self._remainder(direction, residuals)
+        if (error := float(np.abs(remainder).sum())) <= accuracy:
+            return direction, error
+        solution, change = direction.solution.copy(), np.zeros_like(direction.primal)
         basis: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-        while (error := float(np.abs(remainder).sum())) > accuracy and len(basis) < _MOST_REFINEMENTS:
+        while np.abs(remainder).sum() > accuracy and len(basis) < _MOST_REFINEMENTS:
             step = self._factorization.solve(remainder / weight)
             step_change = self._scaled_change(step)
             image = weight * self._image(step, step_change)
@@ -88,14 +78,20 @@ class NewtonSystem:
             change += length * step_change
             remainder -= length * image
             basis.append((step, step_change, image))
-        self.refinements = len(basis)
-        return error
+        refined = Direction(solution, direction.primal + change, direction.dual - change)
+        left = float(np.abs(self._remainder(refined, residuals)).sum())
+        return (refined, left) if left < error else (direction, error)
+
+    def _remainder(self, direction: Direction, residuals: Residuals) -> np.ndarray:
+        """The weighted errors in the dual equations and in the equalities."""
+        wanted = np.concatenate([-residuals.dual, residuals.equalities])
+        return residuals.weight * (wanted - self._image(direction.solution, -direction.dual))
 
     def _scaled_change(self, solution: np.ndarray) -> np.ndarray:
         return self._cones.scale(self._program.blocks @ solution[: self._variables])
 
     def _image(self, solution: np.ndarray, change: np.ndarray) -> np.ndarray:
         """[H A^T; A 0]·solution, given its scaled change of S."""
-        program, (y, multipliers) = self._program, np.split(solution, [self._variables])
+        program, y, multipliers = self._program, solution[: self._variables], solution[self._variables :]
         top = program.blocks_adjoint @ self._cones.unscale(change) + program.equalities_adjoint @ multipliers
         return np.concatenate([top, program.equalities @ y])

@@ -7,14 +7,20 @@ import numpy as np
 from opfcert.sdp.analysis import Analysis
 from opfcert.sdp.cones import Cones
 from opfcert.sdp.multifrontal import Factorization
-from opfcert.sdp.newton import Direction, NewtonSystem, Residuals
+from opfcert.sdp.newton import NewtonSystem, Residuals
 from opfcert.sdp.packed import PackedProgram
+from opfcert.sdp.stepping import Step, choose_step
 from opfcert.sdp.timer import Timer
 from opfcert.sdp.workers import Workers
 
-_LEAST_SHIFT = 1e-15
-_SHIFT_GROWTH = 30.0
-_MOST_FACTORIZATIONS = 4
+_PRIMAL_START, _DUAL_START = 2.0, 0.5  # S and Z, as multiples of I
+_REDUCTION, _CAUTIOUS_REDUCTION = 0.1, 0.4  # of the gap by a full step: usually, and after a short one
+_SHORT_STEP = 0.15
+_SHIFTS = (1e-15, 3e-14, 1e-12, 1e-10)  # of the pivots, tried in turn
+_ACCURACY = 0.03  # of a direction, relative to the gap
+_FLOPS_PER_CORRECTOR = 400  # per entry of the factor: a dearer factorisation earns more solves
+_MOST_CORRECTORS = 3
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Measures:
     infeasibility: float  # of y
     gap: float  # relative, between the objective and the bound of the program with its slack
     complementarity: float
+    loss: float  # what `bound` gives up for the boxed variables' residuals
 
     @property
     def error(self) -> float:
@@ -40,65 +47,53 @@ class Path:
     """The variables y, the multipliers, and S and Z in `cones`."""
 
     def __init__(self, program: PackedProgram, analysis: Analysis, workers: Workers, timer: Timer) -> None:
-        self._program, self._timer = program, timer
-        self._diagonal = diagonal = analysis.layout.diagonal
+        self._program, self._timer, tree = program, timer, analysis.tree
         self.y = np.zeros(len(program.cost))
         self.multipliers = np.zeros(len(program.rhs))
-        ones = np.ones(len(diagonal))
-        self.cones = Cones(analysis.layout, workers, ones, ones)
-        self._factorization = Factorization(
-            analysis.tree, analysis.elements, workers, program.blocks.data, program.equalities.data
-        )
+        self.cones = Cones(analysis.layout, workers, _PRIMAL_START, _DUAL_START)
+        values = program.blocks.data, program.equalities.data
+        self._factorization = Factorization(tree, analysis.elements, workers, *values)
         self._system = NewtonSystem(program, self.cones, self._factorization)
-        self._shift = _LEAST_SHIFT
+        intensity = tree.flops().sum() / max(tree.sizes @ tree.pivots, 1)
+        self._correctors = min(1 + int(intensity / _FLOPS_PER_CORRECTOR), _MOST_CORRECTORS)
+        self._reduction = _REDUCTION
         mismatch = program.relaxed.copy()
-        mismatch[diagonal] -= 1.0
-        self._mismatch = _largest(
-            mismatch
-        )  # between S and its value at y; every step shrinks it in proportion
+        mismatch[analysis.layout.diagonal] -= _PRIMAL_START
+        self._mismatch = _largest(mismatch)  # between S and its value at y; steps shrink it in proportion
         self._measure()
 
     def advance(self) -> bool:
-        """Take one step of Mehrotra's predictor and corrector. False, and unusable, after a breakdown."""
-        for _ in range(_MOST_FACTORIZATIONS):
-            with self._timer("factorization"):
-                self._factorization.factorize(self.cones.metric, self._shift)
-            with self._timer("directions"):
-                direction, primal_step, dual_step = self._search()
-            if direction.error < 0.1 * self.measures.complementarity + self._dual_error:
-                break
-            self._shift *= _SHIFT_GROWTH
-        if not np.isfinite(direction.error):
+        """Take one step. False, and unusable, after a breakdown."""
+        step = self._accurate_step()
+        if step is None:
             return False
-        self._shift = max(_LEAST_SHIFT, self._shift / 3)
+        direction, variables = step.direction, len(self.y)
         with self._timer("cones"):
-            if not self.cones.move(direction.primal, primal_step, direction.dual, dual_step):
+            if not self.cones.move(direction.primal, step.primal, direction.dual, step.dual):
                 return False
-            self.y = self.y + primal_step * direction.y
-            self.multipliers = self.multipliers + dual_step * direction.multipliers
-            self._mismatch *= 1 - self._share * primal_step
+            self.y = self.y + step.primal * direction.solution[:variables]
+            self.multipliers = self.multipliers - step.dual * direction.solution[variables:]
+            self._mismatch *= 1 - (1 - self._reduction) * step.primal
             self._measure()
+        self._reduction = _REDUCTION if min(step.primal, step.dual) > _SHORT_STEP else _CAUTIOUS_REDUCTION
         return bool(np.isfinite(self.measures.bound + self.measures.objective))
 
-    def _search(self) -> tuple[Direction, float, float]:
-        cones, point, total = self.cones, self.cones.point, self.measures.complementarity
-        affine = self._system.direction(self._residuals, -point, np.inf)
-        primal_step, dual_step = cones.longest_step(affine.primal, 1.0), cones.longest_step(affine.dual, 1.0)
-        predicted = (point + primal_step * affine.primal) @ (point + dual_step * affine.dual)
-        power = max(1.0, 3 * min(primal_step, dual_step) ** 2)
-        centre = min(1.0, max(predicted / total, 0.0) ** power) * total / len(self._diagonal)
-        target = cones.target(centre, affine.primal, affine.dual)
-        # Without a strictly feasible point, Z would diverge if the residuals fell faster than the gap.
-        self._share = share = 1 - centre * len(self._diagonal) / total
-        old = self._residuals
-        residuals = Residuals(share * old.blocks, share * old.equalities, share * old.dual, old.weight)
-        direction = self._system.direction(residuals, target, 0.01 * total)
-        primal_step, dual_step = (
-            cones.longest_step(direction.primal, 1.2),
-            cones.longest_step(direction.dual, 1.2),
-        )
-        fraction = 0.9 + 0.09 * min(primal_step, dual_step, 1.0)
-        return direction, min(1.0, fraction * primal_step), min(1.0, fraction * dual_step)
+    def _accurate_step(self) -> Step | None:
+        """A step whose errors cost less than the gap, with larger shifts for as long as they might help."""
+        gap, previous = self.measures.complementarity + self._dual_error, np.inf
+        accuracy = _ACCURACY * self.measures.complementarity
+        for shift in _SHIFTS:
+            with self._timer("factorization"):
+                self._factorization.factorize(self.cones.metric, shift)
+            with self._timer("directions"):
+                aims = self._reduction, self._correctors, accuracy
+                step = choose_step(self._system, self.cones, self._residuals, *aims)
+            if step.error <= max(gap, _ROUNDING):
+                return step
+            if step.error > previous:
+                break
+            previous = step.error
+        return None
 
     def _measure(self) -> None:
         program, cones, y, multipliers = self._program, self.cones, self.y, self.multipliers
@@ -130,6 +125,7 @@ class Path:
             infeasibility=max(self._mismatch, _largest(equalities)),
             gap=(max(abs(objective - eased), complementarity) + loss) / size,
             complementarity=complementarity,
+            loss=loss,
         )
 
 
