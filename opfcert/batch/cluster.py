@@ -20,6 +20,7 @@ from opfcert.errors import InputError
 
 CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2.0
+_LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado", "tornado.application")
 
 # On a Dask worker: a process per thread, and per batch its `stop` and `abort` events.
 _workers: dict[int, Worker] = {}
@@ -30,7 +31,8 @@ class Cluster:
     """A connection to a scheduler. Dask gives the jobs of a lost worker to another."""
 
     def __init__(self, address: str, notice: Callable[[str], None]) -> None:
-        logging.getLogger("distributed").handlers = [logging.NullHandler()]  # failures come as exceptions
+        for name in _LOGGERS:  # they print tracebacks of failures that also come as exceptions
+            logging.getLogger(name).handlers = [logging.NullHandler()]
         warnings.filterwarnings("ignore", "Sending large graph")  # a case can reach its worker no other way
         self._address, self._notice = address, notice
         self._batch = uuid.uuid4().hex

@@ -17,9 +17,10 @@ def describe(progress: Progress) -> str:
     parts = [progress.stage]
     if progress.iteration is not None:
         parts.append(f"iteration {progress.iteration}")
-    if progress.lower_bound is not None:
-        cost = "" if progress.upper_bound is None else f" of {cost_text(progress.upper_bound)}"
-        parts.append(f"bound {bound_text(progress.lower_bound)}{cost}")
+    lower, upper = progress.lower_bound, progress.upper_bound
+    # A solve starts from bounds that are far below zero, and say nothing.
+    if lower is not None and (upper is None or upper - lower <= abs(upper)):
+        parts.append(f"bound {bound_text(lower)}" + ("" if upper is None else f" of {cost_text(upper)}"))
     return ", ".join(parts)
 
 

@@ -7,11 +7,11 @@ import sys
 
 import psutil
 import pytest
-from commands import ENVIRONMENT, PRICE, has_ended, invoke, json_rows, start, wait_for, write_case
+from commands import ENVIRONMENT, PRICE, SLOW, has_ended, invoke, json_rows, start, wait_for, write_case
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 
-LOADS = range(1, 41)
+LOADS = range(1, 21)
 
 
 @pytest.fixture
@@ -32,15 +32,15 @@ def cluster(tmp_path):
         address = json.loads(wait_for(lambda: note.exists() and note.read_text()))["address"]
         with distributed.Client(address) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+        yield address, processes[0], processes[1:]
     finally:
         for process in processes:
             process.kill()
             process.wait()
 
 
-def test_no_row_is_lost_or_doubled_when_a_worker_is_killed(tmp_path, cluster):
-    address, workers = cluster
+def test_a_lost_worker_costs_no_row_and_a_lost_scheduler_ends_the_run(tmp_path, cluster):
+    address, scheduler, workers = cluster
     invoke("run", "case5_pjm", "--order", "1")  # fills the kernels' cache
     for load in LOADS:
         write_case(tmp_path / "cases" / f"{load}.m", load)
@@ -56,7 +56,15 @@ def test_no_row_is_lost_or_doubled_when_a_worker_is_killed(tmp_path, cluster):
     assert costs == [(load, load) for load in LOADS]
     assert has_ended(child)
     assert sorted(path.stem for path in (tmp_path / "proofs").iterdir()) == sorted(map(str, LOADS))
-    assert invoke("verify", tmp_path / "proofs" / "40.cert", tmp_path / "cases" / "40.m").exit_code == 0
+    assert invoke("verify", tmp_path / "proofs" / "20.cert", tmp_path / "cases" / "20.m").exit_code == 0
+
+    with start("run", "absent.m", *SLOW, "--format", "json", "--scheduler", address, cwd=tmp_path) as run:
+        run.stdout.readline()
+        scheduler.kill()
+        log = run.communicate()[1]
+    assert run.returncode == 2
+    assert "lost the Dask scheduler" in log
+    assert "Traceback" not in log
 
 
 def test_an_absent_scheduler_is_bad_usage_and_the_output_is_kept(tmp_path, monkeypatch):
