@@ -52,14 +52,14 @@ class Dispatch:
         output = output.replaced(np.flatnonzero(alone), varying[self._group[alone]])
         direct = np.flatnonzero(~explicit)
         costs = [_evaluated(polynomial[direct, : degree[direct].max(initial=0) + 1], output[direct])]
-        self._squares: list[tuple[np.ndarray, Polynomials]] = []
+        self._squares: list[tuple[int, np.ndarray, Polynomials]] = []
         for half in np.unique(np.where(degree > 1, (degree + 1) // 2, 0)[explicit]):
             chosen = np.flatnonzero(explicit & (np.where(degree > 1, (degree + 1) // 2, 0) == half))
             powers = self._powers(chosen, int(half))
             costs += [power * polynomial[chosen, k] for k, power in enumerate(powers[: polynomial.shape[1]])]
             if half:
                 lone = np.flatnonzero(alone[chosen])
-                self._squares.append((chosen[lone], powers[2][lone]))
+                self._squares.append((int(half), chosen[lone], powers[2][lone]))
             output = output.replaced(chosen, powers[1])
         self._injection = varying[self._group]
         self._share(varying, output, explicit, varies)
@@ -70,7 +70,7 @@ class Dispatch:
         """The variable for an output's square is the square of its group's injection, if it varies alone."""
         return [
             Family(f"output square {k}", x, self._injection[x].abs2() - square, equality=True, role=Role.CUT)
-            for k, (x, square) in enumerate(self._squares)
+            for k, x, square in self._squares
         ]
 
     def _variables(self, auxiliary: Auxiliary) -> Polynomials:

@@ -93,9 +93,10 @@ def _triangular(sizes: np.ndarray, square: np.ndarray) -> np.ndarray:
     first_square, first = ragged.starts(sizes * sizes)[:-1], ragged.starts(ragged.triangle(sizes))
     triangles = np.zeros(first[-1], complex)
     for size in np.unique(sizes):
-        chosen, (row, column) = np.flatnonzero(sizes == size), np.tril_indices(size)
+        chosen = np.flatnonzero(sizes == size)
+        row, column = np.tril_indices(size)
         factor = square[first_square[chosen, None] + np.arange(size * size)].reshape(-1, size, size)
-        upper = np.linalg.qr(factor.transpose(0, 2, 1), mode="r")
+        upper = np.asarray(np.linalg.qr(factor.transpose(0, 2, 1), mode="r"))
         triangles[first[chosen, None] + np.arange(len(row))] = upper[:, column, row]
     return triangles
 

@@ -129,7 +129,8 @@ def _get_tightening(entry: Any, folder: str, container: Container) -> Tightening
 
 def _get_recipe(parent: Any, folder: str, container: Container) -> Recipe:
     flags: dict[str, Any] = {name: _field(_field(parent, "recipe", dict), name, bool) for name in _FLAGS}
-    return Recipe(**flags | {name: container.array(f"{folder}{name}.i64") for name in _CHOICES})
+    choices: dict[str, Any] = {name: container.array(f"{folder}{name}.i64") for name in _CHOICES}
+    return Recipe(**flags, **choices)
 
 
 def _get_identity(parent: Any, folder: str, container: Container) -> Identity:
