@@ -55,7 +55,9 @@ def build_problem(original: Any) -> Problem:
     return Problem(
         net,
         labels,
-        *(tables[name].real for name in ("bus", "gen", "branch")),
+        tables["bus"].real,
+        tables["gen"].real,
+        tables["branch"].real,
         row_of_bus,
         _bus_numbers(labels["bus"].to_numpy(), row_of_bus, len(tables["bus"])),
         _kept(_generator_names(net, labels), tables["internal"]["gen_is"]),
@@ -78,7 +80,7 @@ def _bus_numbers(index: np.ndarray, row_of_bus: np.ndarray, count: int) -> np.nd
 
 
 def _generator_names(net: Any, labels: Labels) -> list[str]:
-    names = []
+    names: list[str] = []
     for group in net._gen_order:
         table = group.removesuffix("_controllable")
         own = [f"{table} {label}" for label in labels[table]]
