@@ -20,7 +20,7 @@ def climb(search: Search) -> None:
         return
     planner = Planner(search.network, search.circuit, search.options)
     plan = _treat_worst(search, planner)
-    search.improve_point(last_chance=True)
+    search.improve_point(due=True)
     tighten(search, planner, plan)
 
 
@@ -56,8 +56,9 @@ def _treat_worst(search: Search, planner: Planner) -> Plan:
         else:
             plan, stride = grown, 1.0
         best, failures = (grown, 0) if gained else (best, failures + 1)
-        second_order |= not search.lower.value - before >= _GOOD_PROGRESS * (search.goal - before)
-        search.improve_point()
+        slow = not search.lower.value - before >= _GOOD_PROGRESS * (search.goal - before)
+        search.improve_point(due=slow and not second_order)  # the fault may lie with the upper bound
+        second_order |= slow
     return best
 
 

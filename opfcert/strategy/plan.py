@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from opfcert.formulation.circuit import Circuit
 from opfcert.formulation.coordinates import coordinates
-from opfcert.formulation.limits import Limits, implied_limits
+from opfcert.formulation.limits import Limits, implied_limits, stated_limits
 from opfcert.grid.network import Network
 from opfcert.polynomial import monomials, ragged
 from opfcert.polynomial.polynomials import Polynomials
@@ -18,6 +19,8 @@ from opfcert.strategy.variables import changes_of_variables
 from opfcert.strategy.weakness import Weakness
 
 _FEWEST_CUTS = 8
+_FREE_STAR = 3  # buses; a chordal extension joins so small a star anyway
+_CUT_GROWTH = 2
 _FEWEST_STARS = 4
 _LEAST_ALLOWANCE = 4e5  # the cost of a few stars of five buses
 _COST_GROWTH = 2.0
@@ -40,21 +43,31 @@ class Planner:
         buses = np.arange(len(network.buses))
         pairs = np.unique([np.append(circuit.near, buses), np.append(circuit.far, buses)], axis=1)
         self._star_start, self._star_members = ragged.starts(np.bincount(pairs[0])), pairs[1]
-        size = np.diff(self._star_start)
-        self._cost = (size * (size + 1) / 2) ** 4 + 3000  # the square of its number of moments, and overhead
 
     def grown(self, plan: Plan, weak: Weakness, second_order: bool, stride: float) -> Plan:
         """With the worst of what is untreated added. A stride of 1 about doubles or triples the work."""
         untreated = _ranked(weak.bus, plan.cuts)
+        free = np.diff(self._star_start)[untreated] <= _FREE_STAR
         half = np.searchsorted(np.cumsum(weak.bus[untreated]), weak.bus[untreated].sum() / 2)
-        count = round(stride * max(_FEWEST_CUTS, len(plan.cuts), int(half)))
-        plan = replace(plan, cuts=plan.cuts.union(untreated[:count].tolist()))
         if not second_order:
-            return plan
+            count = round(stride * max(_FEWEST_CUTS, len(plan.cuts), int(half)))
+            return replace(plan, cuts=plan.cuts.union(untreated[:count].tolist()))
+        filling = np.count_nonzero(np.diff(self._star_start)[list(plan.cuts)] > _FREE_STAR)
+        count = round(stride * max(_FEWEST_CUTS, _CUT_GROWTH * filling))
+        cuts = np.append(untreated[free], untreated[~free][:count]).tolist()
         stars = self._next_stars(plan, weak, stride)
         count = round(stride * max(2 * _FEWEST_STARS, len(plan.branches)))
         branches = _ranked(weak.branch, plan.branches)[:count].tolist()
-        return Plan(plan.cuts.union(stars), plan.stars.union(stars), plan.branches.union(branches))
+        return Plan(plan.cuts.union(cuts, stars), plan.stars.union(stars), plan.branches.union(branches))
+
+    @cached_property
+    def _cost(self) -> np.ndarray:
+        """Of each star at order 2: the square of its number of moments, and an overhead."""
+        buses = np.arange(len(self._network.buses))
+        voltage = self._coordinates(buses >= 0, stated_limits(self._network))[2]
+        star, members = self._stars(buses)
+        size = np.array([len(variables) for variables in _variable_sets(star, voltage[members], len(buses))])
+        return (size * (size + 1) / 2) ** 4 + 3000
 
     def _next_stars(self, plan: Plan, weak: Weakness, stride: float) -> list[int]:
         allowance = stride * max(_LEAST_ALLOWANCE, _COST_GROWTH * self._cost[list(plan.stars)].sum())
@@ -68,15 +81,13 @@ class Planner:
     def step(self, plan: Plan, limits: Limits) -> Step:
         if plan == Plan():
             return self._first
-        network, circuit = self._network, self._circuit
         cuts, stars, branches = (np.array(sorted(x), int) for x in (plan.cuts, plan.stars, plan.branches))
-        ends = np.column_stack((circuit.near[branches], circuit.far[branches]))
-        near = np.isin(np.arange(len(network.buses)), np.append(self._stars(cuts)[1], ends))
-        drops, eliminated = changes_of_variables(network, circuit, near)
-        voltage = coordinates(network, circuit, implied_limits(network, circuit, limits), drops, eliminated)
+        ends = np.column_stack((self._circuit.near[branches], self._circuit.far[branches]))
+        near = np.isin(np.arange(len(self._network.buses)), np.append(self._stars(cuts)[1], ends))
+        drops, eliminated, voltage = self._coordinates(near, limits)
         star, members = self._stars(stars)
         owner = np.concatenate((star, len(stars) + np.arange(ends.size) // 2))
-        focus = _maximal_variable_sets(owner, voltage.voltage[np.append(members, ends)])
+        focus = _maximal(_variable_sets(owner, voltage[np.append(members, ends)], len(stars) + len(branches)))
         recipe = replace(
             self._first.recipe,
             quartic=bool(focus),
@@ -91,6 +102,13 @@ class Planner:
             name, "1+cuts+2" if focus else "1+cuts", recipe, replace(self._first.settings, focus=focus)
         )
 
+    def _coordinates(self, near: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray, Polynomials]:
+        """The drops and eliminated buses among the `near` ones, and each voltage in the new variables."""
+        network, circuit = self._network, self._circuit
+        drops, eliminated = changes_of_variables(network, circuit, near)
+        implied = implied_limits(network, circuit, limits)
+        return drops, eliminated, coordinates(network, circuit, implied, drops, eliminated).voltage
+
     def _stars(self, buses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each member of each of these stars, the star's place in the list and the member."""
         star, member = ragged.gather(self._star_start, buses)
@@ -103,14 +121,19 @@ def _ranked(score: np.ndarray, taken: frozenset[int]) -> np.ndarray:
     return order[~np.isin(order, list(taken)) & (score[order] > _NEGLIGIBLE * score.max(initial=0))]
 
 
-def _maximal_variable_sets(owner: np.ndarray, voltage: Polynomials) -> tuple[np.ndarray, ...]:
-    """The variables in each owner's voltages, without the sets that lie within another."""
-    sets: dict[int, set[int]] = {}
+def _variable_sets(owner: np.ndarray, voltage: Polynomials, count: int) -> list[set[int]]:
+    """The variables in each owner's voltages."""
+    sets: list[set[int]] = [set() for _ in range(count)]
     variables = monomials.variable_of(voltage.letters.max(axis=1, initial=0))
-    for key, variable in zip(owner[voltage.owner].tolist(), variables.tolist(), strict=True):
-        sets.setdefault(key, set()).add(variable)
+    for index, variable in zip(owner[voltage.owner].tolist(), variables.tolist(), strict=True):
+        sets[index].add(variable)
+    return sets
+
+
+def _maximal(sets: list[set[int]]) -> tuple[np.ndarray, ...]:
+    """The sets that lie within no other."""
     maximal, holding = [], dict[int, list[set[int]]]()
-    for members in sorted(sets.values(), key=len, reverse=True):
+    for members in sorted(filter(None, sets), key=len, reverse=True):
         if not any(members <= other for other in holding.get(min(members), ())):
             maximal.append(np.array(sorted(members)))
             for variable in members:

@@ -53,7 +53,7 @@ def _bound(case: Case, search: Search) -> None:
         search.solve(_first_relaxation(case, search))
     search.report("local solve")
     upper.wait()
-    search.improve_point(last_chance=options.order != "auto")
+    search.improve_point(due=options.order != "auto")
     if options.order == "auto" and not upper.rejected:
         climb(search)
 

@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from opfcert import sdp
 from opfcert.formulation.circuit import Circuit
 from opfcert.formulation.limits import stated_limits
@@ -26,7 +28,11 @@ _SETTLED = 0.02  # of the gap still open: a round that can gain no more than thi
 _STALLED = 0.3  # of the gap still open: a round that stalls with more than this in doubt is tried again
 _BROKEN = 1e-4  # the same as a relative gap, where there is no gap to close
 _RESTART_SHARE = 0.15  # seconds on the upper bound for each one on the lower
-_LAST_RESTART_SECONDS = 2.0
+_DUE_RESTART_SECONDS = 2.0
+_UNLIMITED = (
+    "no lower bound can be proved while generators at one bus can trade a costed output without limit: "
+    "give them finite limits"
+)
 
 
 class Search:
@@ -103,15 +109,11 @@ class Search:
             return not solution.relative_gap <= _BROKEN
         return not solution.relative_gap * abs(self.upper.cost) <= _STALLED * (self.goal - solution.bound)
 
-    def improve_point(self, last_chance: bool = False) -> None:
+    def improve_point(self, due: bool = False) -> None:
         """While the gap is open, restart Ipopt, from the relaxation's voltages and from seeded points."""
         upper = self.upper
-        allowed = _RESTART_SHARE * self.bound_seconds + (_LAST_RESTART_SECONDS if last_chance else 0.0)
-        if (
-            self.weakness
-            and not self.finished
-            and (last_chance or not upper.point or upper.seconds < allowed)
-        ):
+        allowed = _RESTART_SHARE * self.bound_seconds + (_DUE_RESTART_SECONDS if due else 0.0)
+        if self.weakness and not self.finished and (due or not upper.point or upper.seconds < allowed):
             self.report("restarting the local solve")
             upper.restart_from(self.weakness.voltage)
         while upper.seconds < allowed and not self.finished and upper.restart_at_random():
@@ -127,6 +129,8 @@ class Search:
 
     def _keep(self, built: Built, solution: Solution, bound: LowerBound) -> None:
         better = bound.value > self.lower.value
+        if bound.proof is None and not np.isfinite(built.problem.bound).all():
+            self.notes.append(_UNLIMITED)
         if better:
             self.lower = bound
         if better or solution.relative_gap <= _BROKEN:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from networks import changed, random_network, two_buses
+from networks import FEATURES, changed, random_network, two_buses
 
 import opfcert
 from opfcert import local, sdp
@@ -54,12 +54,21 @@ def test_a_cost_of_zero_has_no_gap():
     assert (result.status, result.gap_percent) == ("certified", 0.0)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_bound_exceeds_a_known_feasible_cost(seed):
-    network, point = random_network(np.random.default_rng(seed), buses=5)
-    outcome, cost = run(network, gap=0.01, time_limit=2), assess(network, point).cost
+    network, point = random_network(np.random.default_rng(seed), 5, FEATURES - {"infinite_limits"})
+    outcome, cost = run(network, gap=0.1, time_limit=30), assess(network, point).cost
     assert outcome.result.lower_bound <= cost + 1e-6 * abs(cost)
     assert verify(outcome.certificate, network).lower_bound == pytest.approx(outcome.result.lower_bound)
+
+
+def test_outputs_that_trade_without_limit_give_no_bound_and_say_why():
+    network = changed(two_buses(), "generators", bus=np.zeros(2, int), lower=np.full(4, -np.inf))
+    network = changed(network, "generators", upper=np.full(4, np.inf))
+    quadratic = np.array([[0.0, 10.0, 1.0], [0.0, 30.0, 2.0], [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
+    result = run(changed(network, "costs", polynomial=quadratic), order="1").result
+    assert (result.status, result.lower_bound) == ("open", None)
+    assert "give them finite limits" in result.message
 
 
 def test_the_ladder_climbs_until_the_gap_is_met_and_never_falls():

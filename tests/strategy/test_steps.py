@@ -47,7 +47,7 @@ def test_plans_grow_from_the_worst_buses_and_keep_what_they_have():
     first = planner.grown(Plan(), weak, second_order=False, stride=1)
     second = planner.grown(first, weak, second_order=True, stride=1)
     assert first == Plan(frozenset(range(8)))
-    assert second.cuts >= frozenset(range(16)) and second.stars <= second.cuts
+    assert second.cuts >= frozenset(range(12)) and second.stars <= second.cuts
     assert second.stars and second.branches == frozenset(range(8))
 
 
