@@ -63,7 +63,7 @@ def test_no_bound_exceeds_a_known_feasible_cost(seed):
 
 
 def test_outputs_that_trade_without_limit_give_no_bound_and_say_why():
-    network = changed(two_buses(), "generators", bus=np.zeros(2, int), lower=np.full(4, -np.inf))
+    network = changed(two_buses(), "generators", bus=np.ones(2, int), lower=np.full(4, -np.inf))
     network = changed(network, "generators", upper=np.full(4, np.inf))
     quadratic = np.array([[0.0, 10.0, 1.0], [0.0, 30.0, 2.0], [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
     result = run(changed(network, "costs", polynomial=quadratic), order="1").result
