@@ -80,9 +80,18 @@ def decode(data: bytes) -> str:
     return text if text.endswith("\n") else text + "\n"
 
 
-def _characters(data: bytes) -> str:
+def in_code_page(data: bytes) -> bool:
+    """Whether the text is in none of the encodings of Unicode."""
+    return not _wide_encoding(data) and data.decode(errors="ignore").encode() != data
+
+
+def _wide_encoding(data: bytes) -> str | None:
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if wide := marked or _ZERO_PATTERNS.get(tuple(byte == 0 for byte in data[:4])):  # type: ignore[arg-type]
+    return marked or _ZERO_PATTERNS.get(tuple(byte == 0 for byte in data[:4]))  # type: ignore[arg-type]
+
+
+def _characters(data: bytes) -> str:
+    if wide := _wide_encoding(data):
         try:
             return data.decode(wide)
         except UnicodeDecodeError as error:

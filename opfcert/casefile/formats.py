@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from opfcert.casefile.decoding import decode, decompress
+from opfcert.casefile.decoding import decode, decompress, in_code_page
 from opfcert.casefile.matlab.interpreter import run
 from opfcert.casefile.matlab.matfile import is_mat_file, read_mat_file, refuse_other_saves
 from opfcert.casefile.matlab.parser import parse
@@ -57,7 +57,12 @@ def read_content(file: CaseFile) -> Any:
             return _matpower_fields(text, suffix)
     from opfcert.casefile.pandapower_net import net_from_json
 
-    return net_from_json(replace(file, data=text.encode()))
+    try:
+        return net_from_json(replace(file, data=text.encode()))
+    except InputError as error:
+        if in_code_page(data):  # in Shift JIS and its kin, half of a character may look like a backslash
+            raise InputError(f"{error}; the file is in a legacy code page, so save it as UTF-8") from None
+        raise
 
 
 def _matpower_fields(text: str, suffix: str) -> dict[str, Any]:

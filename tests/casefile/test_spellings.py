@@ -106,3 +106,8 @@ def test_another_format_is_named_only_if_the_text_is_not_matlab():
     assert "PYPOWER" in refusal("def case9():\n    return {}", "case9.py")
     assert "PSS/E" in refusal("0, 100.00, 33, 0, 1, 60.00 / PSS(R)E", "winter.RAW")
     assert "baseMVA is missing" in refusal(replaced("mpc.baseMVA = 100;", ""), "winter.raw")
+
+
+def test_json_that_a_code_page_has_broken():
+    assert "save it as UTF-8" in refusal('{"name": "表示"}'.encode("shift_jis"), "net.json")
+    assert "UTF-8" not in refusal('{"name": "表示"'.encode("utf-16"), "net.json")
