@@ -3,7 +3,7 @@
 from opfcert.strategy.building import Built
 
 _FLOPS_PER_VARIABLE = 3e4  # an iteration's work outside the factorisation, in the same unit
-_LEAST_ITERATIONS = 35  # order 1 takes fewer, but what follows it does not
+_LEAST_ITERATIONS = 26  # order 1 takes fewer, but what follows it does not
 
 
 class Pace:

@@ -25,6 +25,7 @@ _FEWEST_STARS = 4
 _LEAST_ALLOWANCE = 4e5  # the cost of a few stars of five buses
 _COST_GROWTH = 2.0
 _COST_WEIGHT = 0.25  # a star is ranked by its mismatch over this power of its cost
+_FAVOUR = 2.5  # how far the first star in rank may exceed the allowance
 _NEGLIGIBLE = 1e-6  # of the largest mismatch
 
 
@@ -73,7 +74,7 @@ class Planner:
         allowance = stride * max(_LEAST_ALLOWANCE, _COST_GROWTH * self._cost[list(plan.stars)].sum())
         most, chosen = round(2 * stride * max(_FEWEST_STARS, len(plan.stars))), list[int]()
         for bus in _ranked(weak.bus / self._cost**_COST_WEIGHT, plan.stars).tolist():
-            if len(chosen) < most and self._cost[bus] <= allowance:
+            if len(chosen) < most and self._cost[bus] <= allowance * (1 if chosen else _FAVOUR):
                 chosen.append(bus)
                 allowance -= self._cost[bus]
         return chosen
