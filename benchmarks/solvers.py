@@ -8,12 +8,13 @@ import argparse
 import math
 import multiprocessing
 import os
-import resource
+import re
 import signal
 import statistics
 import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import scipy.linalg.blas
@@ -79,8 +80,13 @@ def _solve(solver, case, order, threads, limit):
     if seconds is None:
         seconds = sum(timer.seconds.values())
         phases = {"build": timer.seconds["build"], **solution.seconds, "check": timer.seconds["check"]}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Run(seconds, phases, solution.iterations, peak, bound)
+    return Run(seconds, phases, solution.iterations, _peak_megabytes(), bound)
+
+
+def _peak_megabytes():
+    """On Linux only. `getrusage` would not do, since a process inherits its parent's peak."""
+    status = Path("/proc/self/status")
+    return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1e3 if status.exists() else math.nan
 
 
 def _solve_with_peer(solver, program, slack, threads, limit):

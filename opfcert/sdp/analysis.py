@@ -16,8 +16,9 @@ from opfcert.sdp.slots import Slots, describe_slots
 from opfcert.sdp.tree import Tree, build_tree
 
 _KEPT = 3  # analyses
-_PACKED_VECTORS = 24  # alive at once, most of them during refinement
-_BYTES_PER_COEFFICIENT = 80
+_THREADS = 2  # each has its own stack of updates
+_PACKED_VECTORS = 32  # alive at once, most of them during refinement
+_BYTES_PER_COEFFICIENT = 90
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def estimate_cost(program: Program) -> Estimate:
     """What the native solver will need for a program."""
     analysis = analyze(canonical(program))
     tree, layout = analysis.tree, analysis.layout
-    floats = plan(tree, analysis.elements, 1).storage + 4 * len(tree.keys)
+    floats = plan(tree, analysis.elements, _THREADS).storage + 4 * len(tree.keys)
     floats += _PACKED_VECTORS * layout.packed_length + 3 * layout.square_length
     memory = 8 * floats + _BYTES_PER_COEFFICIENT * (program.coefficients.nnz + program.equalities.nnz)
     batches = layout.batches

@@ -33,4 +33,5 @@ def _routine(name: str) -> Any:
 
 PLAIN, TRANSPOSED, LOWER = b"NTL"
 dgemm = _routine("dgemm")
+dgemv = _routine("dgemv")
 dsyrk = _routine("dsyrk")

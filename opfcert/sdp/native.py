@@ -78,9 +78,10 @@ def solve_natively(program: Program, settings: Settings) -> Solution:
 
 
 def _follow(path: Path, program: PackedProgram, settings: Settings) -> tuple[Status, _Record]:
-    record, unit = _Record(path), program.scales.cost
+    record, unit, began = _Record(path), program.scales.cost, time.monotonic()
     while record.iterations < _MOST_ITERATIONS and not record.stalled:
-        if time.monotonic() >= settings.deadline:
+        previous, began = began, time.monotonic()
+        if 2 * began - previous >= settings.deadline:  # an iteration as long as the last would end too late
             return Status.TIME_LIMIT, record
         if not path.advance():
             break

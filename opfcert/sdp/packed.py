@@ -42,7 +42,8 @@ def pack_program(program: Program, analysis: Analysis, slack: float) -> PackedPr
     relaxed[layout.position] = program.constant * factor + slack * on_diagonal
 
     scaled = scale_rows(program.coefficients, factor)
-    places = np.repeat(layout.position, np.diff(scaled.indptr)), scaled.indices
+    index = np.int32 if max(layout.packed_length, len(program.cost)) < 2**31 else np.int64
+    places = np.repeat(layout.position.astype(index), np.diff(scaled.indptr)), scaled.indices.astype(index)
     blocks = scipy.sparse.coo_array((scaled.data, places), (layout.packed_length, len(program.cost)))
     equalities = scale_rows(program.equalities, 1 / scales.equalities)
     boxed = np.isfinite(program.box)

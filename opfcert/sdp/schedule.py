@@ -12,6 +12,7 @@ import numpy as np
 
 from opfcert.sdp.dense import PANEL
 from opfcert.sdp.elements import Elements
+from opfcert.sdp.jit import kernel
 from opfcert.sdp.ragged import ranges, starts
 from opfcert.sdp.tree import Tree
 from opfcert.sdp.workers import HANDOVER, even_runs
@@ -46,7 +47,7 @@ def plan(tree: Tree, elements: Elements, threads: int) -> Schedule:
     fronts = _describe(tree, elements)
     storage = int(tree.sizes @ tree.pivots)
     for run in [*subtrees, top]:
-        storage = _stack_updates(tree, run, fronts["update"], storage)
+        storage = _stack_updates(run, tree.parent, fronts, np.zeros((2, len(fronts) + 1), np.int64), storage)
     phases = [[_whole(run) for run in subtrees]]
     for index in top:
         if nanoseconds[index] < _WORTH_SHARING:
@@ -113,29 +114,29 @@ def _deal(roots: list[int], load: list[float], threads: int) -> tuple[float, lis
     return max(hands)[0], [hand for _, hand in hands]
 
 
-def _stack_updates(tree: Tree, run: np.ndarray, offsets: np.ndarray, base: int) -> int:
+@kernel
+def _stack_updates(
+    run: np.ndarray, parent: np.ndarray, fronts: np.ndarray, work: np.ndarray, base: int
+) -> int:
     """Place the updates of a run of fronts from `base` on, and return where they end.
 
     They stack up from both ends of the room, a front opposite its children, so that none is ever copied.
     """
-    fronts, parents = run.tolist(), tree.parent[run].tolist()
-    side: dict[int, int] = {}
-    for front, parent in zip(reversed(fronts), reversed(parents), strict=True):
-        side[front] = 1 - side.get(parent, 1)
-    height, room, places = [0, 0], 0, []
-    consumed: dict[int, int] = {}
-    for front, parent, size in zip(
-        fronts, parents, ((tree.sizes - tree.pivots)[run] ** 2).tolist(), strict=True
-    ):
-        end = side[front]
-        places.append(-height[1] - size if end else height[0])
-        height[end] += size
-        room = max(room, height[0] + height[1])
-        height[1 - end] -= consumed.pop(front, 0)
-        consumed[parent] = consumed.get(parent, 0) + size
-    offsets[run] = (
-        base + np.array(places, np.int64) + room * np.array([side[front] for front in fronts], np.int64)
-    )
+    is_low, consumed = work[0], work[1]  # zeros, with a spare last entry for the parent -1
+    for step in range(len(run) - 1, -1, -1):
+        is_low[run[step]] = 1 - is_low[parent[run[step]]]
+    low = high = room = 0
+    for index in run:
+        front = fronts[index]
+        size = (front.rows - front.pivots) * (front.rows - front.pivots)
+        room = low + high + size if low + high + size > room else room
+        if is_low[index]:
+            front.update, low, high = low, low + size, high - consumed[index]
+        else:
+            front.update, low, high = -high - size, low - consumed[index], high + size
+        consumed[parent[index]] += size
+    for index in run:
+        fronts[index].update += base if is_low[index] else base + room
     return base + room
 
 

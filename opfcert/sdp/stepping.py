@@ -32,7 +32,7 @@ def choose_step(
 
     Without a strictly feasible y, Z would diverge if those residuals fell faster than the gap.
     """
-    centre = reduction * (cones.point @ cones.point) / max(cones.degree, 1)
+    centre = reduction * float(cones.point @ cones.point) / max(cones.degree, 1)
     direction = system.direction(residuals, -cones.point)
     target = cones.target(centre, direction.primal, direction.dual)
     share = 1 - reduction
