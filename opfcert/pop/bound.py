@@ -52,7 +52,7 @@ def _judged(problem: Problem, relaxation: Relaxation, solution: program.Solution
             return Bound("infeasible", y, None, True, "the relaxation is infeasible, so the problem is too")
         return Bound("infeasible", y, message="the solver finds the relaxation infeasible, without a proof")
     if solution.status is program.Status.UNBOUNDED:
-        advice = "a higher order, or a ball that holds the variables, may bound it"
+        advice = "a ball that holds the variables, a higher order or the real hierarchy may bound it"
         return Bound("unbounded", y, message=f"the relaxation is unbounded; {advice}")
     converged = solution.relative_gap <= _CONVERGED
     cause = "reached the time limit" if solution.status is program.Status.TIME_LIMIT else "stalled"
