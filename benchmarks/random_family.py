@@ -15,7 +15,7 @@ from opfcert import machine
 from opfcert.pop import InputError, Problem, abs2, conj, re, solve, variables
 
 GROUP, STRIDE, TERMS = 10, 5, 40
-SECONDS, GIGABYTES = 90, 4  # for each solve
+SECONDS, GIGABYTES = 100, 3  # for each solve
 
 BASELINE, REAL = "complex, min, k = 1", "real, min, k = 1"
 RELAXATIONS = {
@@ -133,7 +133,7 @@ def growth(sizes):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--groups", type=int, nargs="+", default=[10, 20, 50, 100], help="n is 5 times this + 5"
+        "--groups", type=int, nargs="+", default=[10, 20, 40, 100], help="n is 5 times this + 5"
     )
     parser.add_argument("--growth", type=int, nargs="+", default=[10, 30, 100, 300, 1000], help="the same")
     arguments = parser.parse_args()
