@@ -53,7 +53,7 @@ class Planner:
         if not second_order:
             count = round(stride * max(_FEWEST_CUTS, len(plan.cuts), int(half)))
             return replace(plan, cuts=plan.cuts.union(untreated[:count].tolist()))
-        filling = np.count_nonzero(np.diff(self._star_start)[list(plan.cuts)] > _FREE_STAR)
+        filling = int(np.sum(np.diff(self._star_start)[list(plan.cuts)] > _FREE_STAR))
         count = round(stride * max(_FEWEST_CUTS, _CUT_GROWTH * filling))
         cuts = np.append(untreated[free], untreated[~free][:count]).tolist()
         stars = self._next_stars(plan, weak, stride)

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from opfcert import sdp
 from opfcert.casefile import Case
 from opfcert.errors import InputError
@@ -32,7 +34,8 @@ def certify_case(
     budget = Budget(options, time.monotonic())
     search = Search(case.network, options, budget, given, progress or (lambda _: None))
     try:
-        _bound(case, search)
+        with np.errstate(all="ignore"):  # an overflow ends in a bound of -inf
+            _bound(case, search)
     except KeyboardInterrupt:
         budget.interrupted = True
         search.upper.wait()

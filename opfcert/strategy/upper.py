@@ -78,7 +78,7 @@ class UpperBound:
         """A restart that takes far longer than the search that succeeded has lost its way."""
         if self.point is None:
             return self._budget.share(0.5)
-        return min(self._budget.share(0.1), time.monotonic() + _LEAST_RESTART_SECONDS + 2 * self._found_in)
+        return min(self._budget.share(0.3), time.monotonic() + _LEAST_RESTART_SECONDS + 3 * self._found_in)
 
     def _search(self, start: OperatingPoint | None, deadline: float) -> None:
         began = time.monotonic()
