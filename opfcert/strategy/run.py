@@ -10,7 +10,7 @@ from opfcert.casefile import Case
 from opfcert.errors import InputError
 from opfcert.grid.network import GivenPoint
 from opfcert.hierarchy.settings import TooLarge
-from opfcert.strategy.budget import Budget
+from opfcert.strategy.budget import Budget, OutOfTime
 from opfcert.strategy.building import Built
 from opfcert.strategy.ladder import climb
 from opfcert.strategy.options import Options
@@ -38,7 +38,9 @@ def certify_case(
             _bound(case, search)
     except KeyboardInterrupt:
         budget.interrupted = True
-        search.upper.wait()
+    except OutOfTime:
+        budget.expire()
+    search.upper.wait()
     with budget.deferring_interrupt():
         return outcome(case, search)
 

@@ -73,12 +73,13 @@ class Search:
         bound = max(bound, self.lower.value)
         self._progress(Progress(stage, iteration, bound if math.isfinite(bound) else None, self.upper.cost))
 
-    def build(self, step: Step, memory_bytes: float = math.inf) -> Built:
+    def build(self, step: Step) -> Built:
+        """Raises `TooLarge` or `OutOfTime`."""
         self.report(f"building {step.name}")
         began = time.monotonic()
         try:
-            memory_bytes = min(memory_bytes, self.budget.memory_bytes)
-            return build(self.network, self.circuit, self.limits, step, memory_bytes)
+            with self.budget.cutting_short():
+                return build(self.network, self.circuit, self.limits, step, self.budget.memory_bytes)
         finally:
             self.bound_seconds += time.monotonic() - began
 

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -174,6 +175,18 @@ def test_a_limit_that_has_passed_starts_nothing():
     result = opfcert.certify("case14_ieee", time_limit=1e-9)
     assert (result.status, result.rounds) == ("no_solution", ())
     assert "time limit" in result.message
+
+
+def test_a_build_that_outlasts_the_limit_is_cut_short(monkeypatch):
+    def endless(*_):
+        while True:
+            time.sleep(0.01)
+
+    monkeypatch.setattr(search, "build", endless)
+    monkeypatch.setattr(local, "solve", lambda *_: None)
+    sdp.compile_kernels()
+    assert "the time limit was reached" in opfcert.certify("case5_pjm", time_limit=0.2).message
+    assert signal.getsignal(signal.SIGALRM) is signal.SIG_DFL
 
 
 @pytest.mark.parametrize("options", [{"order": 3}, {"gap": -1}, {"solver": "absent"}, {"threads": 0}])
