@@ -80,7 +80,7 @@ def eliminate_panel(
     front: Record,
     storage: Pointer,
     magnitude: Pointer,
-    shift: float,
+    shift: Pointer,
     begin: int,
     end: int,
     first: int,
@@ -90,7 +90,7 @@ def eliminate_panel(
 
     The pivots' own rows must come first. This is recursive halving, unrolled: after 2^k·odd columns, the
     last 2^k update the next 2^k. `magnitude` sums each row's squares, the scale of its pivot's rounding
-    error. Adding `shift` times that absorbs both the error and any dependence among the equalities.
+    error. Adding `shift` times that absorbs the error.
     """
     sign, stride = 1.0 if begin < front.positive else -1.0, front.rows
     for j in range(begin, end):
@@ -111,7 +111,7 @@ def eliminate_panel(
                 top == j,
             )
         if top == j:
-            pivot = abs(target[j]) + shift * magnitude[j]
+            pivot = abs(target[j]) + shift[j] * magnitude[j]
             target[j] = 1.0 / math.sqrt(pivot) if pivot != 0.0 else 1.0
             top += 1
         scale = sign * target[j]

@@ -6,6 +6,7 @@ from opfcert.sdp.dense import PANEL, column, eliminate_panel, update_columns
 from opfcert.sdp.elements import Elements
 from opfcert.sdp.jit import kernel, subroutine
 from opfcert.sdp.lanes import LANES, Pointer, Record, at, complexes, reals
+from opfcert.sdp.ragged import ranges
 from opfcert.sdp.schedule import ASSEMBLE, ELIMINATE, UPDATE, WHOLE, plan
 from opfcert.sdp.schur import add_block, add_row
 from opfcert.sdp.substitution import backward, forward
@@ -42,11 +43,20 @@ class Factorization:
         work = [aligned_zeros(room) for _ in range(workers.count)]
         self._phases = [list(zip(phase, work, strict=False)) for phase in schedule.phases]
 
-    def factorize(self, metric: np.ndarray, shift: float) -> None:
-        """Factorise for the scalings W in `metric`, with pivots enlarged by the relative `shift`."""
+    def factorize(self, metric: np.ndarray, shift: np.ndarray | float) -> None:
+        """Factorise for the scalings W in `metric`, with each pivot enlarged by its relative `shift`."""
+        shifts = np.empty(len(self._tree.position))
+        shifts[self._tree.position] = shift
         fronts = self._schedule.fronts, self._in_parent, self._storage, self._per_row
         for phase in self._phases:
-            self._workers.run(_run_tasks, phase, *fronts, *self._blocks, *self._links, metric, shift)
+            self._workers.run(_run_tasks, phase, *fronts, *self._blocks, *self._links, metric, shifts)
+
+    def relative_pivots(self) -> np.ndarray:
+        """Each unknown's pivot over the size of its row. Only valid between `factorize` and `solve`."""
+        counts = self._schedule.fronts["pivots"]
+        column, front = ranges(np.zeros_like(counts), counts), np.repeat(self._schedule.fronts, counts)
+        pivots = self._storage[front["factor"] + column * (front["rows"] + 1)] ** -2
+        return (pivots / self._per_row[front["index"] + column])[self._tree.position]
 
     def solve(self, right_side: np.ndarray) -> np.ndarray:
         """The solution of the factorised system."""
@@ -99,14 +109,14 @@ def _run_tasks(
     link_place: np.ndarray,
     link_value: np.ndarray,
     metrics: np.ndarray,
-    shift: float,
+    shifts: np.ndarray,
 ) -> None:
     storage, entry, value = at(numbers, 0), at(entries, 0), at(values, 0)
     for index in range(len(tasks)):
         task = at(tasks, 6 * index)
         action, front, begin, end, first = task[0], fronts[task[1]], task[2], task[3], task[4]
         last = front.rows if action == WHOLE else task[5]
-        magnitude = at(magnitudes, front.index)
+        magnitude, shift = at(magnitudes, front.index), at(shifts, front.position)
         if action <= ASSEMBLE:
             for j in range(first, last):
                 magnitude[j], target = 0.0, column(front, storage, j)

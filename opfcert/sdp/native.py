@@ -99,6 +99,10 @@ def _follow(path: Path, program: PackedProgram, settings: Settings) -> tuple[Sta
             return Status.STOPPED, record
         if (program.offset - now.objective) * _RAY > max(1.0, now.infeasibility):
             return Status.UNBOUNDED, record
+    path.seek_contradiction()
+    if _is_dual_ray(path.measures):
+        record.keep_dual(path)
+        return Status.INFEASIBLE, record
     return Status.STALLED, record
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from opfcert.sdp.analysis import Analysis
 from opfcert.sdp.cones import Cones
+from opfcert.sdp.dependence import disagreement, least_shifts
 from opfcert.sdp.multifrontal import Factorization
 from opfcert.sdp.newton import NewtonSystem, Residuals
 from opfcert.sdp.packed import PackedProgram
@@ -21,6 +22,7 @@ _ACCURACY = 0.03  # of a direction, relative to the gap
 _FLOPS_PER_CORRECTOR = 400  # per entry of the factor: a dearer factorisation earns more solves
 _MOST_CORRECTORS = 3
 _ROUNDING = 1e-13
+_FAR = 1e14
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,9 @@ class Path:
         values = program.blocks.data, program.equalities.data
         self._factorization = Factorization(tree, analysis.elements, workers, *values)
         self._system = NewtonSystem(program, self.cones, self._factorization)
+        self._least_shifts = least_shifts(
+            self._factorization, self.cones.metric, len(self.y), len(tree.position)
+        )
         intensity = tree.flops().sum() / max(tree.sizes @ tree.pivots, 1)
         self._correctors = min(1 + int(intensity / _FLOPS_PER_CORRECTOR), _MOST_CORRECTORS)
         self._reduction = _REDUCTION
@@ -78,13 +83,20 @@ class Path:
         self._reduction = _REDUCTION if min(step.primal, step.dual) > _SHORT_STEP else _CAUTIOUS_REDUCTION
         return bool(np.isfinite(self.measures.bound + self.measures.objective))
 
+    def seek_contradiction(self) -> None:
+        """Where no step can be found because equalities disagree, go far along the ray that shows it."""
+        if self._least_shifts.any():
+            ray = disagreement(self._program, self._factorization)
+            self.multipliers = ray * (_FAR / (_largest(ray) or 1.0))
+            self._measure()
+
     def _accurate_step(self) -> Step | None:
         """A step whose errors cost less than the gap, with larger shifts for as long as they might help."""
         gap, previous = self.measures.complementarity + self._dual_error, np.inf
         accuracy = _ACCURACY * self.measures.complementarity
         for shift in _SHIFTS:
             with self._timer("factorization"):
-                self._factorization.factorize(self.cones.metric, shift)
+                self._factorization.factorize(self.cones.metric, np.maximum(shift, self._least_shifts))
             with self._timer("directions"):
                 aims = self._reduction, self._correctors, accuracy
                 step = choose_step(self._system, self.cones, self._residuals, *aims)
