@@ -3,6 +3,8 @@
 Numba and CVXPY take long to import, so each is loaded only by the function that needs it.
 """
 
+import functools
+
 from opfcert.sdp.program import Estimate, Program, Settings, Solution
 
 __all__ = ["check_solver", "compile_kernels", "estimate", "kernels_cached", "solve"]
@@ -44,6 +46,7 @@ def kernels_cached() -> bool:
     return jit.all_cached()
 
 
+@functools.cache
 def compile_kernels() -> None:
     """Compile the kernels, or load them from the cache."""
     from opfcert.sdp.native import warm_up

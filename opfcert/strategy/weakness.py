@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import spsolve
 
+from opfcert.grid.check import TOLERANCE
 from opfcert.grid.network import Network
 from opfcert.grid.topology import anchors
 from opfcert.strategy.result import WeakBranch, WeakBus
@@ -63,5 +64,5 @@ def weakest_branches(network: Network, weak: Weakness) -> tuple[WeakBranch, ...]
 
 
 def _worst(mismatch: np.ndarray) -> np.ndarray:
-    known = np.flatnonzero(np.isfinite(mismatch) & (mismatch > 0))
+    known = np.flatnonzero(np.isfinite(mismatch) & (mismatch > TOLERANCE))
     return known[np.argsort(-mismatch[known], kind="stable")[:_NAMED]]
