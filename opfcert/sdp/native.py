@@ -38,7 +38,7 @@ class _Record:
         self.best = path.measures
 
     def note(self, path: Path, boxed: bool) -> None:
-        """Without a box for every variable, a higher bound need not be a better one."""
+        """Record an iterate. Without a box for every variable, a higher bound need not be a better one."""
         now = path.measures
         self.iterations += 1
         if now.bound > self.best.bound if boxed else now.error < self.best.error:
@@ -65,7 +65,7 @@ def solve_natively(program: Program, settings: Settings) -> Solution:
     with start_workers(settings.threads) as workers, np.errstate(all="ignore"):
         with timer("setup"):
             packed = pack_program(program, analysis, settings.slack)
-            path = Path(packed, analysis, workers, timer)
+        path = Path(packed, analysis, workers, timer)
         status, record = _follow(path, packed, settings)
     del path
     with timer("setup"):

@@ -21,8 +21,8 @@ _SHIFTS = (1e-15, 3e-14, 1e-12, 1e-10)  # of the pivots, tried in turn
 _ACCURACY = 0.03  # of a direction, relative to the gap
 _FLOPS_PER_CORRECTOR = 400  # per entry of the factor: a dearer factorisation earns more solves
 _MOST_CORRECTORS = 3
-_ROUNDING = 1e-13
-_FAR = 1e14
+_ROUNDING = 1e-13  # an error that is accepted however small the gap
+_FAR = 1e14  # along a ray
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,13 @@ class Path:
         self.y = np.zeros(len(program.cost))
         self.multipliers = np.zeros(len(program.rhs))
         self.cones = Cones(analysis.layout, workers, _PRIMAL_START, _DUAL_START)
-        values = program.blocks.data, program.equalities.data
-        self._factorization = Factorization(tree, analysis.elements, workers, *values)
+        with timer("setup"):
+            values = program.blocks.data, program.equalities.data
+            self._factorization = Factorization(tree, analysis.elements, workers, *values)
         self._system = NewtonSystem(program, self.cones, self._factorization)
-        self._least_shifts = least_shifts(
-            self._factorization, self.cones.metric, len(self.y), len(tree.position)
-        )
+        with timer("factorization"):
+            counts = len(self.y), len(tree.position)
+            self._least_shifts = least_shifts(self._factorization, self.cones.metric, *counts)
         intensity = tree.flops().sum() / max(tree.sizes @ tree.pivots, 1)
         self._correctors = min(1 + int(intensity / _FLOPS_PER_CORRECTOR), _MOST_CORRECTORS)
         self._reduction = _REDUCTION
@@ -115,10 +116,9 @@ class Path:
         blocks = cones.scale(program.relaxed + program.blocks @ y) - cones.point
         reach = np.maximum(program.box, np.abs(y))
         reach[reach == 0] = 1.0
-        weight = np.concatenate(
-            [reach, np.abs(multipliers) + np.abs(multipliers).sum() / max(len(multipliers), 1) + 1e-8]
-        )
-        self._residuals = Residuals(blocks, equalities, dual, weight)
+        price = np.abs(multipliers)
+        price += price.sum() / max(len(price), 1) + 1e-8  # a small multiplier may yet grow
+        self._residuals = Residuals(blocks, equalities, dual, np.concatenate([reach, price]))
         self._dual_error = float(np.abs(dual) @ reach)
 
         objective = program.offset + program.cost @ y
@@ -126,6 +126,7 @@ class Path:
         eased = program.offset + program.rhs @ multipliers - program.relaxed @ z
         loss = np.abs(dual) @ program.box
         complementarity = float(cones.point @ cones.point)
+        # A cost near zero is held to an absolute gap: in its own units, as far as rounding allows.
         size = max(abs(objective), np.clip(1 / program.scales.cost, 1e-3, 1.0))
         self.measures = Measures(
             objective,

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -257,6 +258,14 @@ def test_a_past_deadline_still_gives_a_bound(solver):
     program = random_program(4)
     solution = sdp.solve(program, Settings(solver, deadline=time.monotonic()))
     assert solution.status is Status.TIME_LIMIT
+    assert solution.bound == pytest.approx(proved(program, solution.dual))
+
+
+def test_no_iteration_starts_that_would_end_after_the_deadline(monkeypatch):
+    program, seen = random_program(4), []
+    monkeypatch.setattr("opfcert.sdp.native.time", SimpleNamespace(monotonic=lambda: 10.0 * len(seen)))
+    solution = sdp.solve(program, Settings(deadline=35.0, observer=seen.append))
+    assert (solution.status, solution.iterations) == (Status.TIME_LIMIT, 3)
     assert solution.bound == pytest.approx(proved(program, solution.dual))
 
 
