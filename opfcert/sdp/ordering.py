@@ -8,6 +8,9 @@ import scipy.sparse
 from opfcert.sdp.jit import kernel, subroutine
 from opfcert.sdp.ragged import ranges, starts
 
+_DONE, _PAUSED, _POOL_FULL = range(3)
+_VISITS_PER_PAUSE = 2_000_000
+
 
 @dataclass(frozen=True)
 class Elimination:
@@ -60,7 +63,11 @@ def eliminate(graph: scipy.sparse.sparray, weight: np.ndarray, first_held: int) 
         )
         _count_fill(start, adjacent, weight, pool, lists, scores, work[0])
         order, parent = np.empty(size, np.int64), np.full(size, -1)
-        if _eliminate(start, adjacent, weight, first_held, pool, lists, scores, work[1:], order, parent):
+        state = np.array([0, len(adjacent), 0, 0, size])
+        arrays = pool, lists, scores, work[1:], order, parent, state
+        while (ending := _eliminate(start, adjacent, weight, first_held, *arrays)) == _PAUSED:
+            pass  # Python handles Ctrl-C and the time limit's alarm here
+        if ending == _DONE:
             return Elimination(order, parent, lists[0], lists[1], scores[1], pool)
         capacity *= 4
 
@@ -169,15 +176,20 @@ def _eliminate(
     work: np.ndarray,
     order: np.ndarray,
     parent: np.ndarray,
-) -> bool:
-    """Run the elimination, keeping every fill exact edge by edge. Returns False if `pool` is too small."""
+    state: np.ndarray,
+) -> int:
+    """Go on with the elimination from `state`, keeping every fill exact edge by edge."""
     fill, degree, key = scores[0], scores[1], scores[2]
     heap, where, turn, mark, changed, seen = work[0], work[1], work[2], work[3], work[4], work[5]
-    size, used, length, stamp, changes = len(weight), len(adjacent), 0, 0, len(weight)
-    for v in range(size):
+    resumed, used, length, stamp, changes = state[0], state[1], state[2], state[3], state[4]
+    size, visits = len(weight), 0
+    for v in range(0 if resumed else size):
         changed[v] = v
         where[v] = -1 - (lists[1, v] if v >= first_held else 0)  # counts up to -1 as its neighbours go
-    for step in range(size):
+    for step in range(resumed, size):
+        if visits > _VISITS_PER_PAUSE:
+            state[0], state[1], state[2], state[3], state[4] = step, used, length, stamp, changes
+            return _PAUSED
         for u in changed[:changes]:
             if turn[u] == 0 and where[u] >= -1:
                 if where[u] == -1:
@@ -207,6 +219,7 @@ def _eliminate(
                 if mark[b] == stamp:
                     continue
                 both, common = weight[a] * weight[b], 0.0
+                visits += lists[1, b]
                 for other in pool[lists[0, b] : lists[0, b] + lists[1, b]]:
                     t = np.uint32(other)
                     if mark[t] == stamp:
@@ -222,7 +235,7 @@ def _eliminate(
                 mark[b] = stamp
                 used = _append(pool, lists, _append(pool, lists, used, a, b), b, a)
                 if used > len(pool):
-                    return False
+                    return _POOL_FULL
         turn[v] = step + 1
         for a in neighbours:
             fill[a] -= weight[v] * (degree[a] - weight[v] - degree[v] + weight[a])
@@ -234,4 +247,4 @@ def _eliminate(
         for u in pool[lists[0, v] : lists[0, v] + lists[1, v]]:
             if parent[v] < 0 or turn[u] < turn[parent[v]]:
                 parent[v] = u
-    return True
+    return _DONE

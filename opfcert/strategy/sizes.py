@@ -1,5 +1,7 @@
 """How large each relaxation of a network is, found without solving it."""
 
+import contextlib
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +14,13 @@ from opfcert.grid.network import Network
 from opfcert.hierarchy.cover import cover
 from opfcert.hierarchy.relaxation import relax
 from opfcert.hierarchy.settings import TooLarge
+from opfcert.strategy.budget import Budget, OutOfTime
 from opfcert.strategy.options import Options
 from opfcert.strategy.steps import fixed_order
 
-_COUNTING_BYTES = 1.5e9  # a higher order that takes more than this to build is not counted in full
+# A higher order that takes more than either is not counted in full.
+_COUNTING_BYTES = 1.5e9
+_COUNTING_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Size:
 
 
 def relaxation_sizes(network: Network) -> list[Size]:
+    sdp.compile_kernels()
     return [_size(network, order) for order in ("1", "1.5", "2")]
 
 
@@ -40,15 +46,12 @@ def _size(network: Network, order: str) -> Size:
     problem = formulate(network, Circuit.of(network), stated_limits(network), step.recipe).problem
     widths = np.diff(cover(problem.significant(), step.settings).cliques.indptr)
     size = Size(order, len(widths), int(widths.max(initial=0)))
-    try:
+    budget = Budget(Options(order, time_limit=None if order == "1" else _COUNTING_SECONDS), time.monotonic())
+    with contextlib.suppress(TooLarge, OutOfTime), budget.cutting_short():
         relaxation = relax(problem, step.settings, np.inf if order == "1" else _COUNTING_BYTES)
-    except TooLarge:
-        return size
-    program = relaxation.program
-    return replace(
-        size,
-        blocks=len(program.sizes),
-        max_block=relaxation.max_block,
-        variables=len(program.cost),
-        memory_gb=sdp.estimate(program).memory_bytes / 1e9,
-    )
+        program = relaxation.program
+        size = replace(
+            size, blocks=len(program.sizes), max_block=relaxation.max_block, variables=len(program.cost)
+        )
+        size = replace(size, memory_gb=sdp.estimate(program).memory_bytes / 1e9)
+    return size
