@@ -71,7 +71,7 @@ def _relaxation(problem: engine.Problem, method: Method) -> Relaxation:
         if (needed := least_solver_bytes(shape, problem)) > limit:
             raise TooLarge(needed)
         relaxation = assemble(problem, shape)
-        if (needed := sdp.estimate(relaxation.program).memory_bytes) > limit:
+        if (needed := sdp.estimate(relaxation.program, limit).memory_bytes) > limit:
             raise TooLarge(needed)
     except TooLarge as error:
         raise InputError(

@@ -24,11 +24,14 @@ def solve(program: Program, settings: Settings | None = None) -> Solution:
     return solve_externally(program, settings)
 
 
-def estimate(program: Program) -> Estimate:
-    """What the native solver will need. A later `solve` of the same pattern reuses the analysis."""
+def estimate(program: Program, memory_bytes: float = float("inf")) -> Estimate:
+    """What the native solver will need. A later `solve` of the same pattern reuses the analysis.
+
+    Counting may stop once the factors alone pass `memory_bytes`. The memory is then a low estimate.
+    """
     from opfcert.sdp.analysis import estimate_cost
 
-    return estimate_cost(program)
+    return estimate_cost(program, memory_bytes)
 
 
 def check_solver(name: str) -> None:

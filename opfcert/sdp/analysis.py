@@ -10,6 +10,7 @@ import scipy.sparse
 from opfcert.sdp.canonical import canonical
 from opfcert.sdp.elements import Elements, sort_elements
 from opfcert.sdp.layout import Layout, lay_out
+from opfcert.sdp.ordering import TooMuchFill
 from opfcert.sdp.program import Estimate, Program
 from opfcert.sdp.schedule import plan
 from opfcert.sdp.slots import Slots, describe_slots
@@ -19,6 +20,7 @@ _KEPT = 3  # analyses
 _THREADS = 2  # each has its own stack of updates
 _PACKED_VECTORS = 32  # alive at once, most of them during refinement
 _BYTES_PER_COEFFICIENT = 90
+_BYTES_PER_ENTRY = 16  # of the factors, with the fronts that they are formed in
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ _recent: dict[bytes, Analysis] = {}
 _recent_lock = threading.Lock()
 
 
-def analyze(program: Program) -> Analysis:
+def analyze(program: Program, most_entries: float = np.inf) -> Analysis:
     """Analyse a canonical program, unless one of the last few had the same pattern."""
     digest = hashlib.sha256(repr((program.coefficients.shape, program.equalities.shape)).encode())
     for matrix in program.coefficients, program.equalities:
@@ -44,7 +46,7 @@ def analyze(program: Program) -> Analysis:
     key = digest.digest()
     with _recent_lock:
         analysis = _recent.pop(key, None)
-    analysis = analysis or _analyze(program)
+    analysis = analysis or _analyze(program, most_entries)
     with _recent_lock:
         _recent[key] = analysis
         if len(_recent) > _KEPT:
@@ -52,9 +54,12 @@ def analyze(program: Program) -> Analysis:
     return analysis
 
 
-def estimate_cost(program: Program) -> Estimate:
+def estimate_cost(program: Program, memory_bytes: float) -> Estimate:
     """What the native solver will need for a program."""
-    analysis = analyze(canonical(program))
+    try:
+        analysis = analyze(canonical(program), memory_bytes / _BYTES_PER_ENTRY)
+    except TooMuchFill as fill:
+        return Estimate(int(_BYTES_PER_ENTRY * fill.weight), np.inf)
     tree, layout = analysis.tree, analysis.layout
     floats = plan(tree, analysis.elements, _THREADS).storage + 4 * len(tree.keys)
     floats += _PACKED_VECTORS * layout.packed_length + 3 * layout.square_length
@@ -72,12 +77,14 @@ def _pattern(matrix: scipy.sparse.csr_array, start: np.ndarray) -> scipy.sparse.
     return pattern
 
 
-def _analyze(program: Program) -> Analysis:
+def _analyze(program: Program, most_entries: float) -> Analysis:
     coefficients, equalities = program.coefficients, program.equalities
     slots = describe_slots(program.sizes, program.hermitian)
     layout = lay_out(program.sizes, program.hermitian, slots)
     tree = build_tree(
-        _pattern(coefficients, coefficients.indptr[slots.start]), _pattern(equalities, equalities.indptr)
+        _pattern(coefficients, coefficients.indptr[slots.start]),
+        _pattern(equalities, equalities.indptr),
+        most_entries,
     )
     return Analysis(
         slots, layout, tree, sort_elements(program.sizes, slots, layout, tree, coefficients, equalities)

@@ -9,7 +9,14 @@ from opfcert.sdp.jit import kernel, subroutine
 from opfcert.sdp.ragged import ranges, starts
 
 _DONE, _PAUSED, _POOL_FULL = range(3)
-_VISITS_PER_PAUSE = 2_000_000
+_VISITS_PER_PAUSE = 20_000_000
+
+
+class TooMuchFill(Exception):
+    """An elimination given up, since its edges already weigh more than allowed."""
+
+    def __init__(self, weight: float) -> None:
+        self.weight = weight
 
 
 @dataclass(frozen=True)
@@ -46,10 +53,13 @@ def chordal_cliques(size: int, start: np.ndarray, members: np.ndarray) -> tuple[
     return starts(count + 1), np.sort(keys) % max(size, 1)
 
 
-def eliminate(graph: scipy.sparse.sparray, weight: np.ndarray, first_held: int) -> Elimination:
+def eliminate(
+    graph: scipy.sparse.sparray, weight: np.ndarray, first_held: int, most: float = np.inf
+) -> Elimination:
     """Eliminate the vertices of a symmetric graph, always the one that adds the least weight of edges.
 
-    A vertex from `first_held` on waits until all its neighbours in `graph` have gone.
+    A vertex from `first_held` on waits until all its neighbours in `graph` have gone. Raises `TooMuchFill`
+    during a long elimination once the edges weigh more than `most`.
     """
     size = len(weight)
     start, adjacent = graph.indptr.astype(np.int64), graph.indices.astype(np.int32, copy=False)
@@ -66,7 +76,10 @@ def eliminate(graph: scipy.sparse.sparray, weight: np.ndarray, first_held: int) 
         state = np.array([0, len(adjacent), 0, 0, size])
         arrays = pool, lists, scores, work[1:], order, parent, state
         while (ending := _eliminate(start, adjacent, weight, first_held, *arrays)) == _PAUSED:
-            pass  # Python handles Ctrl-C and the time limit's alarm here
+            # Python also handles Ctrl-C and the time limit's alarm here.
+            gone, degree = work[3] > 0, scores[1]
+            if (edges := float(weight @ (degree * np.where(gone, 1.0, 0.5)))) > most:
+                raise TooMuchFill(edges)
         if ending == _DONE:
             return Elimination(order, parent, lists[0], lists[1], scores[1], pool)
         capacity *= 4

@@ -43,7 +43,9 @@ class Tree:
         return (self.sizes.astype(float) ** 3 - (self.sizes - self.pivots).astype(float) ** 3) / 3
 
 
-def build_tree(incidence: scipy.sparse.csr_array, equalities: scipy.sparse.csr_array) -> Tree:
+def build_tree(
+    incidence: scipy.sparse.csr_array, equalities: scipy.sparse.csr_array, most_entries: float = np.inf
+) -> Tree:
     """Order and group the unknowns, given which variables each block and each equality has."""
     variables, count = incidence.shape[1], equalities.shape[0]
     elements = _outermost(incidence)
@@ -61,7 +63,7 @@ def build_tree(incidence: scipy.sparse.csr_array, equalities: scipy.sparse.csr_a
     )
     vertex = np.concatenate([group, groups + np.arange(count)])
     weight = np.bincount(vertex)
-    return _fronts(eliminate(graph, weight.astype(float), groups), vertex, weight, variables)
+    return _fronts(eliminate(graph, weight.astype(float), groups, most_entries), vertex, weight, variables)
 
 
 def _outermost(incidence: scipy.sparse.csr_array) -> scipy.sparse.csr_array:

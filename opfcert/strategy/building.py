@@ -42,7 +42,7 @@ def build(network: Network, circuit: Circuit, limits: Limits, step: Step, memory
     began = time.monotonic()
     relaxation = relax(problem, step.settings, memory_bytes)
     seconds = time.monotonic() - began
-    estimate = sdp.estimate(relaxation.program)
+    estimate = sdp.estimate(relaxation.program, memory_bytes)
     if estimate.memory_bytes > memory_bytes:
         raise TooLarge(estimate.memory_bytes)
     return Built(step, formulation, problem, relaxation, estimate, seconds)

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from opfcert.sdp.ordering import chordal_cliques, eliminate
+from opfcert.sdp.ordering import TooMuchFill, chordal_cliques, eliminate
 
 
 def cliques_of(size, sets):
@@ -55,3 +55,13 @@ def test_each_step_takes_the_least_fill_per_weight_and_held_vertices_wait(seed):
         assert set(tree.pool[tree.first[v] :][: tree.count[v]]) == set(graph[v])
         graph.add_edges_from(missing(v))
         graph.remove_node(v)
+
+
+def test_a_long_elimination_resumes_to_a_perfect_order_or_gives_up_at_its_limit():
+    graph = nx.to_scipy_sparse_array(nx.random_regular_graph(8, 1200, seed=0))
+    tree = eliminate(graph, np.ones(1200), 1200)
+    later = [set(tree.pool[tree.first[v] : tree.first[v] + tree.count[v]].tolist()) for v in range(1200)]
+    assert all(later[v] - {parent} <= later[parent] for v, parent in enumerate(tree.parent) if parent >= 0)
+    with pytest.raises(TooMuchFill) as fill:
+        eliminate(graph, np.ones(1200), 1200, most=10_000)
+    assert 10_000 < fill.value.weight <= tree.count.sum()
