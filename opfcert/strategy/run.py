@@ -19,6 +19,8 @@ from opfcert.strategy.search import Search
 from opfcert.strategy.steps import fixed_order
 from opfcert.strategy.verdict import Outcome, outcome
 
+_QUICK_SECONDS = 10.0  # a fixed order restarts Ipopt only if its first solve took less
+
 
 def certify_case(
     case: Case,
@@ -58,7 +60,7 @@ def _bound(case: Case, search: Search) -> None:
         search.solve(_first_relaxation(case, search))
     search.report("local solve")
     upper.wait()
-    search.improve_point(due=options.order != "auto")
+    search.improve_point(due=options.order != "auto" and upper.seconds < _QUICK_SECONDS)
     if options.order == "auto" and not upper.rejected:
         climb(search)
 
