@@ -73,6 +73,6 @@ def _first_relaxation(case: Case, search: Search) -> Built:
     except TooLarge as large:
         cheaper = "" if step.order == "1" else "--order auto, a lower order, --chordal min, or "
         raise InputError(
-            f"{case.name}: {step.name} needs an estimated {large.memory_bytes / 1e9:.3g} GB or more, above the "
-            f"limit of {search.budget.memory_bytes / 1e9:.3g} GB; try {cheaper}a higher --memory-limit"
+            f"{case.name}: {step.name} needs an estimated {large.memory_bytes / 1e9:.3g} GB or more, above "
+            f"the limit of {search.budget.memory_bytes / 1e9:.3g} GB; try {cheaper}a higher --memory-limit"
         ) from None
