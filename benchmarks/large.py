@@ -42,6 +42,6 @@ def measure(arguments, label, names):
 PARTS = {"large": GRIDS, "largest": (LARGEST,)}
 
 if __name__ == "__main__":
-    chosen = parse_arguments(__doc__, PARTS)
+    chosen = parse_arguments(__doc__, PARTS, default=["large"])  # the largest takes hours
     for part in chosen.parts:
         measure(chosen, part, PARTS[part])

@@ -19,16 +19,17 @@ from opfcert.machine import cores
 OUT = Path(__file__).parent / "out"
 
 
-def parse_arguments(description, parts):
+def parse_arguments(description, parts, default=None):
+    default = list(default or parts)
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: {', '.join(default)}")
     parser.add_argument("--jobs", type=int, default=1, help="cases side by side, sharing the cores")
     parser.add_argument("--match", default="", help="only cases whose name has this regular expression")
     parser.add_argument("--resume", action="store_true", help="reuse the runs kept in benchmarks/out")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    arguments.parts = arguments.parts or list(parts)
+    arguments.parts = arguments.parts or default
     return arguments
 
 
