@@ -91,7 +91,7 @@ def _run(case, options):
     except Exception as error:
         traceback.print_exc()
         return record | asdict(Result(case, case, seconds=time.monotonic() - began, message=repr(error)))
-    record |= asdict(outcome.result) | {"peak_gb": _peak_memory_gb()}
+    record |= asdict(outcome.result) | {"peak_gb": peak_memory_gb()}
     return record | (_verified(outcome.certificate, loaded.network) if outcome.certificate else {})
 
 
@@ -110,7 +110,7 @@ def _reset_peak_memory():
         Path("/proc/self/clear_refs").write_text("5")
 
 
-def _peak_memory_gb():
-    """Linux only."""
+def peak_memory_gb():
+    """0 except on Linux. `getrusage` would not do, since a process inherits its parent's peak."""
     status = Path("/proc/self/status")
     return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e9 if status.exists() else 0.0

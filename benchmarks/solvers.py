@@ -8,19 +8,18 @@ import argparse
 import math
 import multiprocessing
 import os
-import re
 import signal
 import statistics
 import sys
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import scipy.linalg.blas
 
 from benchmarks.peers import PEERS
 from benchmarks.programs import program_for
+from benchmarks.runs import peak_memory_gb
 from opfcert import local, sdp
 from opfcert.casefile import load_case
 from opfcert.formulation.circuit import Circuit
@@ -80,13 +79,7 @@ def _solve(solver, case, order, threads, limit):
     if seconds is None:
         seconds = sum(timer.seconds.values())
         phases = {"build": timer.seconds["build"], **solution.seconds, "check": timer.seconds["check"]}
-    return Run(seconds, phases, solution.iterations, _peak_megabytes(), bound)
-
-
-def _peak_megabytes():
-    """On Linux only. `getrusage` would not do, since a process inherits its parent's peak."""
-    status = Path("/proc/self/status")
-    return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1e3 if status.exists() else math.nan
+    return Run(seconds, phases, solution.iterations, 1e3 * peak_memory_gb(), bound)
 
 
 def _solve_with_peer(solver, program, slack, threads, limit):

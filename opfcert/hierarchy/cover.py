@@ -42,13 +42,6 @@ def term_constraints(problem: Problem) -> np.ndarray:
     return np.repeat(np.arange(len(constraints)), np.diff(constraints.entries.start[constraints.first_entry]))
 
 
-def least_order(problem: Problem) -> int:
-    """The least order that uses the objective and every constraint but the cuts."""
-    constraints = problem.constraints
-    letters = constraints.entries.letters[~constraints.cut[term_constraints(problem)]]
-    return int(monomial_orders(monomials.stack([letters, problem.objective.letters])).max(initial=1))
-
-
 def cover(problem: Problem, settings: Settings) -> Cover:
     """A constraint above the order asked for is used only if a clique of enough order holds it."""
     constraints, count = problem.constraints, len(problem.constraints)

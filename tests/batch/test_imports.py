@@ -6,8 +6,10 @@ from commands import ENVIRONMENT
 SCRIPT = """
 import gc, sys
 from opfcert.batch.imports import lean_imports
+from opfcert.local.libraries import import_pyomo
 with lean_imports():
-    import scipy.sparse, pyomo.core
+    import scipy.sparse
+    import_pyomo()
 print("scipy.stats.distributions" in sys.modules, gc.isenabled())
 from scipy.integrate import trapezoid
 import scipy.integrate._quadrature
